@@ -1,0 +1,1 @@
+"""An exact, symbolic engine for the analysis of variance."""

@@ -1,0 +1,140 @@
+"""What a user asked for, as typed: the same from the command, a design file or Python."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, TypedDict, Unpack
+
+from ems.errors import DesignError, suggestion
+
+
+class DesignArguments(TypedDict, total=False):
+    """The keyword arguments that describe a design, in every function that takes one."""
+
+    random: str | Iterable[str]
+    fixed: str | Iterable[str]
+    replicates: int | str | None
+    assign: str | Iterable[str] | Mapping[str, str | Iterable[str]]
+    set: str | Iterable[str] | Mapping[str, Any]
+    model: str | None
+    population: str | Iterable[str] | Mapping[str, Any]
+    pool: str | Iterable[str]
+    keep_aliased: bool
+    data: Any
+    response: str | None
+    sheet: str | None
+    encoding: str | None
+    delimiter: str | None
+    decimal: str | None
+
+
+@dataclass(frozen=True)
+class Request:
+    """The arguments as text. Pairs are held as the command takes them: `A=Plots`, `b=4`.
+
+    `data` is a path, `-` for standard input, a data frame, or a mapping from names to columns.
+    """
+
+    tiers: tuple[str, ...] = ()
+    random: tuple[str, ...] = ()
+    fixed: tuple[str, ...] = ()
+    replicates: str | None = None
+    assign: tuple[str, ...] = ()
+    set: tuple[str, ...] = ()
+    model: str | None = None
+    population: tuple[str, ...] = ()
+    pool: tuple[str, ...] = ()
+    keep_aliased: bool = False
+    data: Any = field(default=None, compare=False, repr=False)
+    response: str | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+
+    @staticmethod
+    def of(*formulae: Formulae, **arguments: Unpack[DesignArguments]) -> Request:
+        """From formulae, or from one design file or request that the arguments then amend."""
+        if len(formulae) == 1 and isinstance(formulae[0], Request):
+            return formulae[0].amended(**arguments)
+        if any(map(_names_design_file, formulae)):
+            from ems.designfile import load
+
+            if len(formulae) > 1:
+                raise DesignError("a design file stands alone", hint="give it, or formulae")
+            return load(os.fspath(formulae[0])).amended(**arguments)  # type: ignore[arg-type]
+        tiers = tuple(each for each in formulae if isinstance(each, str))
+        if len(tiers) < len(formulae):
+            raise DesignError("a formula is a string", hint='give one for each tier: "A/B", "C"')
+        return Request(tiers).amended(**arguments)
+
+    def amended(self, **arguments: Unpack[DesignArguments]) -> Request:
+        """With further arguments, each of which overrides what is said of the same thing."""
+        changes = {}
+        for name, value in arguments.items():
+            if name not in ARGUMENTS:
+                hint = suggestion(name, ARGUMENTS, "arguments")
+                raise DesignError(f"{name} is not an argument of a design", hint=hint)
+            if value is not None:
+                changes[name] = _normalized(name, value)
+        for name in ("assign", "set", "population"):
+            given = changes.get(name, ())
+            keys = set(map(_key, given))
+            changes[name] = (*(old for old in getattr(self, name) if _key(old) not in keys), *given)
+        named = {*changes.get("random", ()), *changes.get("fixed", ())}
+        for name in ("random", "fixed", "pool"):
+            kept = (old for old in getattr(self, name) if name == "pool" or old not in named)
+            changes[name] = tuple(dict.fromkeys((*kept, *changes.get(name, ()))))
+        return replace(self, **changes)
+
+
+Formulae = str | os.PathLike[str] | Request
+ARGUMENTS = tuple(each.name for each in fields(Request) if each.name != "tiers")
+
+
+def _names_design_file(formula: object) -> bool:
+    return isinstance(formula, os.PathLike) or (
+        isinstance(formula, str) and formula.lower().endswith(".toml")
+    )
+
+
+def _key(pair: str) -> str:
+    return pair.partition("=")[0].strip()
+
+
+def _normalized(name: str, value: Any) -> Any:
+    if name == "data":
+        return value
+    if name == "keep_aliased":
+        if not isinstance(value, bool):
+            raise DesignError("keep_aliased is true or false")
+        return value
+    if name not in ("random", "fixed", "pool", "assign", "set", "population"):
+        return _text(name, value)
+    if isinstance(value, Mapping):
+        if name in ("random", "fixed", "pool"):
+            raise DesignError(f"{name} is a list of names", hint=f'for example {name} = ["A", "B"]')
+        return tuple(
+            f"{key}={_text(name, each)}" for key, held in value.items() for each in _several(held)
+        )
+    pieces = (
+        piece.strip()
+        for each in _several(value)
+        for piece in re.findall(r"(?:`[^`]*`|[^,])+", _text(name, each))
+    )
+    return tuple(filter(None, pieces))
+
+
+def _several(value: Any) -> Iterable[Any]:
+    return value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+
+
+def _text(name: str, value: Any) -> str:
+    if value is None or isinstance(value, bool | bytes | list | tuple | set | Mapping):
+        raise DesignError(f"{name} takes text or a number, not {type(value).__name__}")
+    if isinstance(value, int) and value.bit_length() > 4000:
+        raise DesignError(f"the number given for {name} is too large")
+    return str(value)

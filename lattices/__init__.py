@@ -1,0 +1,1 @@
+"""Posets, partitions, block structures and their matrix algebra."""

@@ -1,0 +1,270 @@
+"""Exact numbers and quotients of polynomials in letters.
+
+The arithmetic is FLINT's: a table of ten factors has a thousand df to factorize, which
+sympy's polynomial domains cannot do in the time of an interactive command.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from functools import cache, lru_cache
+from typing import TYPE_CHECKING, Any
+
+from flint import fmpq, fmpz, fmpz_mpoly, fmpz_mpoly_ctx
+
+if TYPE_CHECKING:
+    import sympy
+
+_NUMBERS = fmpz_mpoly_ctx.get((), "lex")
+
+
+class Exact:
+    """A rational function of letters, in lowest terms; a number is one with no letters.
+
+    >>> k, v = Exact.letter("k"), Exact.letter("v")
+    >>> (1 - v * (k - 1) / (k * (v - 1))).to_sympy()
+    (-k + v)/(k*(v - 1))
+    >>> (k / v).substitute({"k": 3, "v": 6}).to_fraction()
+    Fraction(1, 2)
+    """
+
+    __slots__ = ("_bottom", "_key", "_top")
+
+    def __init__(self, top: fmpz_mpoly, bottom: fmpz_mpoly) -> None:
+        if not bottom.is_one():
+            common = top.gcd(bottom)
+            if bottom.leading_coefficient() < 0:
+                common = -common
+            top, bottom = top / common, bottom / common
+        self._top, self._bottom = top, bottom
+        self._key: tuple[str, str] | None = None
+
+    @staticmethod
+    def letter(name: str) -> Exact:
+        """The letter of this name, which may be any text."""
+        # FLINT takes only ASCII names, and hexadecimal keeps their order.
+        ring = fmpz_mpoly_ctx.get(("x" + name.encode().hex(),), "lex")
+        return Exact(ring.gen(0), ring.constant(1))
+
+    @staticmethod
+    def of(value: Any) -> Exact:
+        """An integer, a fraction, a FLINT number or a rational sympy expression as `Exact`."""
+        if isinstance(value, Exact):
+            return value
+        if isinstance(value, int | fmpz):
+            return Exact(_NUMBERS.constant(value), _NUMBERS.constant(1))
+        if isinstance(value, Fraction | fmpq):
+            return Exact(_NUMBERS.constant(value.numerator), _NUMBERS.constant(value.denominator))
+        return _from_sympy(value)
+
+    @property
+    def numerator(self) -> Exact:
+        return Exact(self._top, self._top.context().constant(1))
+
+    @property
+    def denominator(self) -> Exact:
+        return Exact(self._bottom, self._top.context().constant(1))
+
+    @property
+    def is_number(self) -> bool:
+        return bool(self._top.is_constant() and self._bottom.is_constant())
+
+    @property
+    def is_integral(self) -> bool:
+        """Whether this is a whole number, or a polynomial with whole coefficients."""
+        return bool(self._bottom.is_one())
+
+    @property
+    def letters(self) -> frozenset[str]:
+        degrees = zip(self._names(), self._top.degrees(), self._bottom.degrees(), strict=True)
+        return frozenset(name for name, top, bottom in degrees if top > 0 or bottom > 0)
+
+    @property
+    def degree(self) -> int:
+        """The greater of the total degrees of the numerator and the denominator."""
+        return int(max(self._top.total_degree(), self._bottom.total_degree()))
+
+    def monomials(self) -> list[tuple[int, dict[str, int]]]:
+        """The numerator, expanded: each coefficient with the powers of its letters."""
+        names = self._names()
+        return [
+            (int(coefficient), {n: int(p) for n, p in zip(names, powers, strict=True) if p})
+            for powers, coefficient in self._top.terms()
+        ]
+
+    def substitute(self, values: Mapping[str, Any]) -> Exact:
+        """Put values in for letters, all at once. A vanishing denominator is a ZeroDivisionError."""
+        if self.letters.isdisjoint(values):
+            return self
+        known = {n: Exact.of(values[n]) if n in values else Exact.letter(n) for n in self.letters}
+
+        def evaluate(polynomial: Exact) -> Exact:
+            return total(
+                coefficient * product(known[name] ** power for name, power in powers.items())
+                for coefficient, powers in polynomial.monomials()
+            )
+
+        return evaluate(self.numerator) / evaluate(self.denominator)
+
+    def to_fraction(self) -> Fraction:
+        if not self.is_number:
+            raise ValueError(f"{self} is not a number")
+        top = self._top.leading_coefficient() if self else 0
+        return Fraction(int(top), int(self._bottom.leading_coefficient()))
+
+    def to_sympy(self) -> sympy.Expr:
+        """The same value, factorized, with a plain symbol for each letter."""
+        return _to_sympy(self)
+
+    def _names(self) -> tuple[str, ...]:
+        return _letter_names(self._top.context())
+
+    def _beside(self, other: Any) -> tuple[fmpz_mpoly, fmpz_mpoly, fmpz_mpoly, fmpz_mpoly]:
+        """Both numerators and denominators, in one ring."""
+        other = Exact.of(other)
+        mine, theirs = self._top.context(), other._top.context()
+        if mine is theirs:
+            return self._top, self._bottom, other._top, other._bottom
+        ring = _common_ring(mine, theirs)
+        return (*self._within(ring), *other._within(ring))
+
+    def _within(self, ring: fmpz_mpoly_ctx) -> tuple[fmpz_mpoly, fmpz_mpoly]:
+        if self._top.context() is ring:
+            return self._top, self._bottom
+        return self._top.project_to_context(ring), self._bottom.project_to_context(ring)
+
+    def __add__(self, other: Any) -> Exact:
+        a, b, c, d = self._beside(other)
+        return Exact(a + c, b) if b == d else Exact(a * d + c * b, b * d)
+
+    def __sub__(self, other: Any) -> Exact:
+        a, b, c, d = self._beside(other)
+        return Exact(a - c, b) if b == d else Exact(a * d - c * b, b * d)
+
+    def __mul__(self, other: Any) -> Exact:
+        a, b, c, d = self._beside(other)
+        return Exact(a * c, b * d)
+
+    def __truediv__(self, other: Any) -> Exact:
+        a, b, c, d = self._beside(other)
+        if c.is_zero():
+            raise ZeroDivisionError("division by zero")
+        return Exact(a * d, b * c)
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __rsub__(self, other: Any) -> Exact:
+        return Exact.of(other) - self
+
+    def __rtruediv__(self, other: Any) -> Exact:
+        return Exact.of(other) / self
+
+    def __neg__(self) -> Exact:
+        return Exact(-self._top, self._bottom)
+
+    def __pow__(self, exponent: int) -> Exact:
+        if exponent < 0:
+            return 1 / self**-exponent
+        return Exact(self._top**exponent, self._bottom**exponent)
+
+    def __bool__(self) -> bool:
+        return not self._top.is_zero()
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Exact | int | Fraction):
+            return NotImplemented
+        a, b, c, d = self._beside(other)
+        return bool(a == c and b == d)
+
+    def __hash__(self) -> int:
+        if self.is_number:
+            return hash(self.to_fraction())
+        if self._key is None:
+            self._key = (str(self._top), str(self._bottom))
+        return hash(self._key)
+
+    def __repr__(self) -> str:
+        if self.is_number:
+            return str(self._top) if self.is_integral else f"{self._top}/{self._bottom}"
+        return str(self.to_sympy())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Exact.of, (self.to_sympy(),)
+
+
+ZERO = Exact.of(0)
+ONE = Exact.of(1)
+
+
+def total(values: Iterable[Exact]) -> Exact:
+    return sum(values, ZERO)
+
+
+def product(values: Iterable[Exact]) -> Exact:
+    result = ONE
+    for value in values:
+        result = result * value
+    return result
+
+
+@cache
+def _letter_names(ring: fmpz_mpoly_ctx) -> tuple[str, ...]:
+    return tuple(bytes.fromhex(name[1:]).decode() for name in ring.names())
+
+
+@cache
+def _common_ring(first: fmpz_mpoly_ctx, second: fmpz_mpoly_ctx) -> fmpz_mpoly_ctx:
+    return fmpz_mpoly_ctx.get(tuple(sorted({*first.names(), *second.names()})), "lex")
+
+
+def _from_sympy(expression: Any) -> Exact:
+    if getattr(expression, "is_Rational", False):
+        return Exact.of(fmpq(int(expression.p), int(expression.q)))
+    if getattr(expression, "is_Symbol", False):
+        return Exact.letter(expression.name)
+    if getattr(expression, "is_Add", False):
+        return total(map(_from_sympy, expression.args))
+    if getattr(expression, "is_Mul", False):
+        return product(map(_from_sympy, expression.args))
+    if getattr(expression, "is_Pow", False) and expression.exp.is_Integer:
+        return _from_sympy(expression.base) ** int(expression.exp)
+    raise TypeError(f"{expression!r} is not an exact rational function")
+
+
+@lru_cache(maxsize=1 << 16)
+def _to_sympy(value: Exact) -> sympy.Expr:
+    import sympy
+
+    if value.is_number:
+        return sympy.Rational(*value.to_fraction().as_integer_ratio())
+    number = sympy.Integer(1)
+    factors = []
+    for polynomial, sign in ((value._top, 1), (value._bottom, -1)):
+        content, irreducibles = polynomial.factor()
+        number *= sympy.Integer(int(content)) ** sign
+        for irreducible, power in irreducibles:
+            factors.append((Exact(irreducible, irreducible.context().constant(1)), sign * power))
+    odd = [i for i, (factor, power) in enumerate(factors) if power % 2 and len(factor._top) > 1]
+    if number < 0 and odd:
+        # Give the sign to a difference of letters: v - k reads better than -(k - v).
+        chosen = min(odd, key=lambda i: not all(p for _, p in factors[i][0].monomials()))
+        factors[chosen] = (-factors[chosen][0], factors[chosen][1])
+        number = -number
+    rest = sympy.Mul(*(_expanded(factor) ** power for factor, power in factors))
+    if rest.is_Add and number != 1:
+        return sympy.Mul(number, rest, evaluate=False)  # sympy would multiply out 2*(a - 1)
+    return number * rest
+
+
+@lru_cache(maxsize=1 << 12)
+def _expanded(polynomial: Exact) -> sympy.Expr:
+    import sympy
+
+    return sympy.Add(
+        *(
+            sympy.Mul(coefficient, *(sympy.Symbol(n) ** power for n, power in powers.items()))
+            for coefficient, powers in polynomial.monomials()
+        )
+    )

@@ -1,0 +1,1 @@
+"""Published designs and tables, as data, and their reproduction."""

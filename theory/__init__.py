@@ -1,0 +1,1 @@
+"""Published statements as executable checks."""

@@ -67,7 +67,7 @@ class Row:
     fixed: Mapping[str, Expr | None]
     """The coefficient of each θ, or None for a quadratic form."""
     term: str
-    """The term that the row tests: the last in its path, or the one that a pseudoterm is part of."""
+    """What the row tests: the last term in its path, or the one that a pseudoterm is part of."""
     harmonic: bool = False
     """Whether `efficiency` is the harmonic mean of several values."""
     test: Test | None = None

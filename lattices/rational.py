@@ -94,7 +94,7 @@ class Exact:
         ]
 
     def substitute(self, values: Mapping[str, Any]) -> Exact:
-        """Put values in for letters, all at once. A vanishing denominator is a ZeroDivisionError."""
+        """Put values in for letters, all at once; a denominator of zero is a ZeroDivisionError."""
         if self.letters.isdisjoint(values):
             return self
         known = {n: Exact.of(values[n]) if n in values else Exact.letter(n) for n in self.letters}

@@ -1,0 +1,177 @@
+"""The options that sub-commands share: those that describe a design, and those of output."""
+
+from __future__ import annotations
+
+import functools
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ems.cli.console import end_progress
+from ems.cli.files import check_writable, protect, write_file
+from ems.errors import EmsError
+from ems.output.report import CHOICES, FORMATS, Report
+from ems.request import ARGUMENTS, Request
+
+Callback = Callable[..., Any]
+Decorator = Callable[[Callback], Callback]
+
+
+def combined(*decorators: Decorator) -> Decorator:
+    """Several decorators as one, the first outermost."""
+    return lambda callback: functools.reduce(lambda f, each: each(f), decorators[::-1], callback)
+
+
+def _repeated(flag: str, metavar: str, text: str) -> Decorator:
+    return click.option(flag, metavar=metavar, multiple=True, help=text)
+
+
+_DESIGN = combined(
+    _repeated("--random", "F,...", "Factors that are random."),
+    _repeated("--fixed", "F,...", "Factors that are fixed."),
+    click.option("--replicates", metavar="N", help="Units in each cell: a number or a letter."),
+    _repeated("--assign", "TERM=TERM[@E]", "Where randomization put a term, with efficiency E."),
+    _repeated("--set", "a=3,...", "Numbers to put in for letters."),
+    click.option("--model", metavar="NAME", help="unrestricted (the default) or restricted."),
+    _repeated("--population", "F=N,...", "A factor's levels are drawn from a population of N."),
+    _repeated("--pool", "TERM", "Drop a term's component, and merge the lines that then agree."),
+    click.option(
+        "--keep-aliased", is_flag=True, default=None, help="Keep totally aliased terms in the model."
+    ),
+    click.option("--data", metavar="FILE", help="The layout: CSV, text or xlsx; - reads stdin."),
+    click.option("--response", metavar="COLUMN", help="The column to analyse."),
+    click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
+    click.option("--encoding", metavar="NAME", help="The file's encoding, if it is misread."),
+    click.option("--delimiter", metavar="CHAR", help="What separates columns, if it is misread."),
+    click.option("--decimal", metavar="CHAR", help="The decimal mark, if it is misread."),
+)
+
+
+def design_flags(callback: Callback) -> Callback:
+    """The options of a design without its formulae. The callback gets a dict, `design`."""
+
+    @functools.wraps(callback)
+    def gathered(**given: Any) -> Any:
+        values = {name: given.pop(name) for name in ARGUMENTS}
+        protect(values["data"])
+        design = {name: value for name, value in values.items() if value not in (None, (), False)}
+        return callback(design=design, **given)
+
+    return _DESIGN(gathered)
+
+
+def design_options(callback: Callback) -> Callback:
+    """`FORMULA... | DESIGN.toml` and the options of a design. The callback gets `request`.
+
+    With no formula the request has no tiers, which is for the callback to accept or refuse.
+    """
+
+    @functools.wraps(callback)
+    def gathered(formulae: tuple[str, ...], design: dict[str, Any], **given: Any) -> Any:
+        request = Request.of(*formulae, **design)
+        for path in (*formulae, request.data):
+            protect(path)
+        return callback(request=request, **given)
+
+    argument = click.argument("formulae", nargs=-1, metavar="FORMULA... | DESIGN.toml")
+    return argument(design_flags(gathered))
+
+
+_SUFFIXES = {
+    ".txt": ("text",),
+    ".tex": ("latex", "tikz"),
+    ".md": ("markdown",),
+    ".htm": ("html",),
+    ".gv": ("dot",),
+    ".mmd": ("mermaid",),
+}
+_NOT_WRITTEN = {
+    ".pdf": "write a .tex file with --standalone, and run pdflatex on it",
+    ".docx": "write an .html file, which Word opens",
+    ".doc": "write an .html file, which Word opens",
+    ".xlsx": "write a .csv file, which a spreadsheet opens",
+    ".xls": "write a .csv file, which a spreadsheet opens",
+    ".png": "--help lists the formats",
+    ".svg": "--help lists the formats",
+}
+
+
+@dataclass(frozen=True)
+class Output:
+    """How a result is to be shown, and where."""
+
+    format: str = "text"
+    standalone: bool = False
+    path: Path | None = None
+    style: Mapping[str, str] = field(default_factory=dict)
+
+    def show(self, report: Report) -> None:
+        self.write(report.render(self.format, standalone=self.standalone, **self.style))
+
+    def write(self, text: str) -> None:
+        end_progress()
+        if self.path is not None:
+            # Without the byte-order mark, Excel reads σ as two other letters.
+            marked = self.format == "csv" and not text.isascii()
+            write_file(self.path, text, "utf-8-sig" if marked else "utf-8")
+            return
+        try:
+            sys.stdout.write(text)
+            sys.stdout.flush()
+        except BrokenPipeError:
+            raise  # Click ends quietly
+        except OSError as error:
+            raise EmsError(f"cannot write the answer: {error.strerror}") from None
+
+
+def _format_of(path: Path | None, formats: Sequence[str]) -> str:
+    suffix = path.suffix.lower() if path else ""
+    guess = next((f for f in _SUFFIXES.get(suffix, (suffix[1:],)) if f in formats), None)
+    if guess is None and suffix in _NOT_WRITTEN:
+        raise EmsError(f"this command does not write {suffix} files", hint=_NOT_WRITTEN[suffix])
+    return guess or formats[0]
+
+
+_STYLE_HELP = {
+    "layout": "Expectations as a formula in each row, or as a grid of coefficients.",
+    "labels": "Terms as A.B (dot), as A×B and B(A) (cross), or as A#B and B[A] (hash).",
+    "symbol": "Components as σ² or as φ.",
+}
+
+
+def output_options(
+    formats: Sequence[str] = FORMATS, style: Sequence[str] = tuple(CHOICES)
+) -> Decorator:
+    """`--format`, `--standalone`, `--output` and the flags of `style`. The callback gets `output`.
+
+    The first of `formats` is the default. Put this beneath `design_options`.
+    """
+
+    def decorate(callback: Callback) -> Callback:
+        @functools.wraps(callback)
+        def gathered(format: str | None, standalone: bool, output: str | None, **given: Any) -> Any:
+            path = None if output in (None, "-") else Path(str(output))
+            if path is not None:
+                check_writable(path)
+            chosen = {name: value for name in style if (value := given.pop(name))}
+            if format is None:
+                format = _format_of(path, formats)
+                standalone = standalone or (format == "html" and path is not None)
+            return callback(output=Output(format, standalone, path, chosen), **given)
+
+        return combined(
+            _choice("--format", formats, f"By default {formats[0]}, or what --output's name says."),
+            click.option("--standalone", is_flag=True, help="A whole LaTeX or HTML document."),
+            click.option("--output", "-o", metavar="FILE", help="Write to a file."),
+            *(_choice(f"--{name}", CHOICES[name], _STYLE_HELP[name]) for name in style),
+        )(gathered)
+
+    return decorate
+
+
+def _choice(flag: str, choices: Sequence[str], text: str) -> Decorator:
+    return click.option(flag, type=click.Choice(choices, case_sensitive=False), help=text)

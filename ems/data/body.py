@@ -1,0 +1,168 @@
+"""The rows beneath a header: which of them are data, and which cannot be."""
+
+from __future__ import annotations
+
+import re
+from array import array
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import dropwhile, islice
+from operator import itemgetter
+
+from ems import progress
+from ems.data.cells import Cell, Coder, Selection, quoted, shown, text_of
+from ems.data.dataset import check_limit
+from ems.data.header import Header, extent, is_blank, recurs
+from ems.data.names import Wanted
+from ems.errors import DataError
+
+# Few enough rows to stay in the cache, and to be freed before the collector looks at them.
+_BATCH = 500
+_REMEMBERED = 100_000
+
+
+def select(header: Header, wanted: Wanted) -> Selection:
+    """The wanted columns of the rows of data."""
+    grid = header.grid
+    names = ["", *header.names] if _has_row_names(header) else header.names
+    positions = wanted.locate(names, grid.place(header.line))
+    body = _Body(header, names, positions)
+    coders = {name: Coder() for name in positions}
+    rows = body.rows()
+    while batch := list(islice(rows, _BATCH)):
+        check_limit(len(body.lines), grid.origin)
+        progress.report(f"Reading {grid.origin}", len(body.lines))
+        for name, at in positions.items():
+            coders[name].extend(map(itemgetter(at), batch))
+    columns = {name: coders[name].cells(body.place(at)) for name, at in positions.items()}
+    return Selection(grid.origin, len(body.lines), columns, body.notes(), grid.delimiter)
+
+
+def _has_row_names(header: Header) -> bool:
+    """Whether the header is one name short, as R's `write.table` leaves it."""
+    rows = [row for row in header.below if not row[0].startswith("#")]
+    width = len(header.names)
+    longer = [row for row in rows if len(row) == width + 1]
+    if header.grid.delimiter is None or not header.names[0] or 2 * len(longer) <= len(rows):
+        return False
+    if 2 * sum(bool(row[-1]) for row in longer) <= len(longer):
+        return False
+    if header.grid.delimiter == "," and any(
+        all(_is_split_number(row, at) for row in longer) for at in range(1, width)
+    ):
+        # Decimal commas would explain the extra cell just as well.
+        return header.grid.quotes_first_cell and len({row[0] for row in longer}) == len(longer)
+    return len({row[0] for row in longer}) == len(longer)
+
+
+def _is_split_number(row: Sequence[str], at: int) -> bool:
+    """Whether two cells may be the halves of a number with a comma in it."""
+    return re.fullmatch(r"-?\d+,\d+", ",".join(row[at : at + 2])) is not None
+
+
+class _Body:
+    """One pass over the rows of data, which remembers their lines."""
+
+    def __init__(self, header: Header, names: Sequence[str], positions: Mapping[str, int]) -> None:
+        self.header, self.grid, self.names = header, header.grid, names
+        self.used = sorted(positions.values())
+        self.width = extent(names)
+        self.needed = self._needed_length()
+        lengths = [len(row) for row in header.below] or [len(names)]
+        self.usual = max(set(lengths), key=lengths.count)
+        labelled = recurs(header.names, range(extent(header.names)), header.below)
+        self.may_repeat = sum(map(bool, names)) > 1 and not labelled
+        self.lines = array("q")
+        self.repeated: list[int] = []
+        self.hashed: list[int] = []
+
+    def _needed_length(self) -> int:
+        """A row may stop short only of unused columns that are mostly empty, like remarks."""
+        if self.grid.is_spaced:
+            return self.width
+        below = self.header.below
+        full = (
+            at
+            for at in range(self.width)
+            if 2 * sum(at < len(row) and bool(row[at]) for row in below) > len(below)
+        )
+        return max([*self.used, *full], default=0) + 1
+
+    def rows(self) -> Iterator[Sequence[Cell]]:
+        # A row of the usual length that begins like an earlier row of data needs no closer look.
+        familiar: set[Cell] = set()
+        length, lines = len(self.names), self.lines
+        quick = length == self.width
+        records = dropwhile(lambda record: record[0] <= self.header.line, self.grid.records())
+        for line, row in records:
+            if len(row) != length or row[0] not in familiar:
+                if not (quick and len(row) == length and self._begins_data(row[0])):
+                    if not self._is_data(line, list(map(text_of, row))):
+                        continue
+                    row = [*row, *[""] * (self.width - len(row))]
+                elif len(familiar) < _REMEMBERED:
+                    familiar.add(row[0])
+            lines.append(line)
+            yield row
+
+    def _begins_data(self, cell: Cell) -> bool:
+        text = text_of(cell)
+        return text[:1].isalnum() and text != self.header.names[0]
+
+    def _is_data(self, line: int, row: list[str]) -> bool:
+        if is_blank(row):
+            return False
+        if row[0].startswith("#"):
+            if extent(row) < min(2, self.width) or not self.needed <= len(row) <= self.usual:
+                return False
+            self.hashed.append(line)
+        header = self.header.names
+        if self.may_repeat and row[: extent(row)] == header[: extent(header)]:
+            self.repeated.append(line)
+            return False
+        if self.grid.delimiter is not None:
+            self._check_length(line, row)
+        return True
+
+    def _check_length(self, line: int, row: Sequence[str]) -> None:
+        split = self.grid.delimiter == "," and (
+            (len(row) > max(self.usual, self.width) and self._splits_a_number(row))
+            or (extent(row) > self.width and _is_split_number(row, self.width - 1))
+        )
+        if len(row) < self.needed:
+            lacking = self.names[len(row)] or f"column {len(row) + 1}"
+            cause = f"the line ends before {shown(lacking)}"
+            hint = "complete the line, with NA for a missing response, or put # before a remark"
+        elif split or extent(row) > len(self.names):
+            cause = f"{quoted(row[extent(row) - 1])} has no column to itself"
+            hint = f"name every column, and put a value in quotes if it holds {self._delimiter()}"
+        else:
+            return
+        cells = "1 cell" if len(row) == 1 else f"{len(row)} cells"
+        raise DataError(
+            f"{self.grid.place(line)}: {cause} "
+            f"({cells}, against {self.width} in the header on line {self.header.line})",
+            hint=hint,
+        )
+
+    def _splits_a_number(self, row: Sequence[str]) -> bool:
+        return bool(self.used) and _is_split_number(row, self.used[-1])
+
+    def _delimiter(self) -> str:
+        words = {",": "a comma, even a decimal one", ";": "a semicolon", "\t": "a tab"}
+        return "a space" if self.grid.is_spaced else words.get(self.grid.delimiter or "", "one")
+
+    def place(self, at: int) -> Callable[[int], str]:
+        column = f"column {self.grid.column(at)} ({shown(self.names[at])})"
+        return lambda row: f"{self.grid.place(self.lines[row])}, {column}"
+
+    def notes(self) -> tuple[str, ...]:
+        notes = []
+        if self.repeated:
+            notes.append(f"The header is repeated and skipped {self._at(self.repeated)}.")
+        if 0 < len(self.hashed) < len(self.lines):
+            notes.append(f"A full row that begins with # is read as data {self._at(self.hashed)}.")
+        return tuple(notes)
+
+    def _at(self, lines: Sequence[int]) -> str:
+        more = f", and in {len(lines) - 1:,} more" if len(lines) > 1 else ""
+        return f"in {self.grid.place(lines[0])}{more}"

@@ -1,0 +1,151 @@
+"""What every kind of source is reduced to: columns of cells that know where they came from."""
+
+from __future__ import annotations
+
+import datetime
+import unicodedata
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from itertools import count
+from numbers import Integral, Rational
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ems.errors import DataError
+
+
+@dataclass(frozen=True)
+class Merged:
+    """A cell of a workbook that is merged with the one above it."""
+
+    value: Cell
+
+
+@dataclass(frozen=True)
+class Unusable:
+    """A cell that is an error if its column is needed."""
+
+    reason: str
+    hint: str | None = None
+
+
+# An empty cell is "". Numbers are those that the source itself holds as numbers.
+Cell = str | Decimal | Fraction | Merged | Unusable
+
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad\u202a\u202c"))
+_SHOWN = 40
+_PLAIN_DIGITS = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """A column: row `i` holds `values[codes[i]]`, and `place(i)` says where that is.
+
+    Each value is then interpreted once, however many rows hold it. Every value is used. An array
+    of values holds integers or floats, with NaN for an empty cell.
+    """
+
+    codes: NDArray[np.int64]
+    values: list[Cell] | np.ndarray
+    place: Callable[[int], str]
+
+    def first_row(self, code: int) -> int:
+        return int(np.argmax(self.codes == code))
+
+    def where(self, code: int) -> str:
+        return self.place(self.first_row(code))
+
+    def error(self, code: int, cause: str, hint: str | None = None) -> DataError:
+        return DataError(f"{self.where(code)}: {cause}", hint=hint)
+
+    def listed(self) -> list[Cell]:
+        if isinstance(self.values, list):
+            return self.values
+        return list(map(cell_of, self.values))
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The wanted columns of a source, not yet interpreted."""
+
+    origin: str
+    size: int
+    columns: Mapping[str, Cells]
+    notes: tuple[str, ...] = ()
+    delimiter: str | None = None
+
+
+class Coder:
+    """Numbers the distinct cells of a column that arrives in pieces."""
+
+    def __init__(self) -> None:
+        self._codes: dict[Cell, int] = defaultdict(count().__next__)
+        self._pieces = [np.empty(0, np.int64)]
+
+    def extend(self, cells: Iterable[Cell]) -> None:
+        self._pieces.append(np.fromiter(map(self._codes.__getitem__, cells), np.int64))
+
+    def cells(self, place: Callable[[int], str]) -> Cells:
+        return Cells(np.concatenate(self._pieces), list(self._codes), place)
+
+
+def cell_of(value: object) -> Cell:
+    """A value from a frame or a workbook. A float is the shortest decimal that identifies it."""
+    match value:
+        case None:
+            return ""
+        case str() | bool() | np.bool_():
+            return str(value)
+        case float() | np.floating():
+            return "" if value != value else Decimal(str(value))
+        case Decimal():
+            return "" if value.is_nan() else value
+        case np.datetime64() | np.timedelta64():
+            return "" if np.isnat(value) else str(value)
+        case Integral():
+            return Decimal(int(value))
+        case Rational():
+            return Fraction(int(value.numerator), int(value.denominator))
+        case datetime.datetime():
+            return "" if value != value else str(value).removesuffix(" 00:00:00")
+        case bytes():
+            return value.decode(errors="backslashreplace")
+        case Collection():
+            return Unusable(f"the cell holds a {type(value).__name__}, not a single value")
+    return str(value)
+
+
+def tidy(text: str) -> str:
+    """Text without the differences that a reader cannot see."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+    return " ".join(text.split())
+
+
+def text_of(cell: Cell) -> str:
+    """A cell as a name or a label: the numbers 1 and 1.0 are both `1`."""
+    match cell:
+        case str():
+            return tidy(cell)
+        case Merged():
+            return text_of(cell.value)
+        case Unusable():
+            return "?"
+        case Decimal() if abs(cell.adjusted()) < _PLAIN_DIGITS:
+            text = f"{cell:f}" if cell else "0"
+            return text.rstrip("0").removesuffix(".") if "." in text else text
+    return str(cell)
+
+
+def shown(text: str) -> str:
+    """Text from the data, made short and safe enough for a message."""
+    short = text if len(text) <= _SHOWN else text[:_SHOWN] + "..."
+    return "".join(each if each.isprintable() else "?" for each in short)
+
+
+def quoted(text: str) -> str:
+    return f'"{shown(text)}"'

@@ -1,0 +1,122 @@
+"""From any source to the dataset that a design needs."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ems.data import body, frames, text
+from ems.data.cells import Selection, quoted
+from ems.data.dataset import Dataset, check_size
+from ems.data.encoding import decode
+from ems.data.header import Header
+from ems.data.levels import read_levels
+from ems.data.names import Wanted
+from ems.data.responses import read_response
+from ems.data.sources import Upload, file_of
+from ems.data.workbook import Workbook
+from ems.errors import DataError
+
+_DECIMAL_MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
+
+
+@dataclass(frozen=True)
+class Contents:
+    """The names of a source's columns; for a workbook, its sheets and the one that has them."""
+
+    columns: tuple[str, ...]
+    sheets: tuple[str, ...] = ()
+    sheet: str | None = None
+
+
+def load(
+    source: Any,
+    factors: Iterable[str],
+    response: str | None = None,
+    *,
+    optional: Iterable[str] = (),
+    sheet: str | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+) -> Dataset:
+    """Read the columns of `factors` and `response`.
+
+    `source` is a path, `-` for standard input, an open file, an `Upload`, a pandas or polars
+    frame, or a mapping from names to columns. Factors in `optional` may have no column, and the
+    dataset then has none for them. The other keywords settle what is otherwise inferred.
+
+    >>> data = load({"block": ["II", "I", "I"], "Yield": [1.5, 2, None]}, ["Block"], "Yield")
+    >>> data.columns["Block"].labels, data.response.numerators.tolist(), data.response.denominator
+    (('I', 'II'), [3, 4, 0], 2)
+    >>> data.observed().notes
+    ('1 row with a missing Yield is left out; 2 of 3 remain.',)
+    """
+    factors = tuple(dict.fromkeys(factors))
+    if response in factors:
+        raise DataError(
+            f"{response} is both a factor and the response", hint="take it out of the formulae"
+        )
+    mark = _decimal_mark(decimal)
+    wanted = Wanted(factors if response is None else (*factors, response), frozenset(optional))
+    selection = _select(source, wanted, sheet, encoding, delimiter)
+    check_size(selection.size, selection.origin)
+    columns, values, notes = {}, None, list(selection.notes)
+    for name, cells in selection.columns.items():
+        if name == response:
+            values, remarks = read_response(name, cells, mark, selection.delimiter)
+        else:
+            columns[name], remarks = read_levels(name, cells)
+        notes += remarks
+    return Dataset(selection.size, columns, values, tuple(notes))
+
+
+def contents(
+    source: Any,
+    *,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+) -> Contents:
+    """What there is to choose from. Unless a sheet is named, the first table gives the columns."""
+    file = file_of(source)
+    if file is None:
+        return Contents(tuple(name for name, _ in frames.named_columns(source) if name))
+    if not file.is_archive:
+        header, _ = _text_header(file, Wanted(), encoding, delimiter)
+        return Contents(tuple(filter(None, header.names)))
+    workbook = Workbook(file)
+    headers = workbook.headers(Wanted(), sheet)
+    title = max(headers, key=lambda title: headers[title].merit)
+    return Contents(tuple(filter(None, headers[title].names)), workbook.sheets, title)
+
+
+def _select(
+    source: Any, wanted: Wanted, sheet: str | None, encoding: str | None, delimiter: str | None
+) -> Selection:
+    file = file_of(source)
+    if sheet is not None and not (file and file.is_archive):
+        raise DataError(
+            f"{file.name if file else 'a frame'} is not a workbook, and has no sheets",
+            hint="leave out --sheet",
+        )
+    if file is None:
+        return frames.select(source, wanted)
+    if file.is_archive:
+        header, notes = Workbook(file).find_table(wanted, sheet)
+    else:
+        header, notes = _text_header(file, wanted, encoding, delimiter)
+    selection = body.select(header, wanted)
+    return replace(selection, notes=(*notes, *selection.notes))
+
+
+def _text_header(
+    file: Upload, wanted: Wanted, encoding: str | None, delimiter: str | None
+) -> tuple[Header, list[str]]:
+    decoded, notes = decode(file, encoding, wanted.names)
+    return text.find_table(file.name, decoded, wanted, delimiter), notes
+
+
+def _decimal_mark(decimal: str | None) -> str | None:
+    if decimal is not None and decimal.lower() not in _DECIMAL_MARKS:
+        raise DataError(f"{quoted(decimal)} is not a decimal mark", hint='give "." or ","')
+    return None if decimal is None else _DECIMAL_MARKS[decimal.lower()]

@@ -1,0 +1,135 @@
+"""Which column holds each factor."""
+
+from __future__ import annotations
+
+import difflib
+import re
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from ems.data.cells import quoted, shown, tidy
+from ems.errors import DataError, suggestion
+
+_NEAR = 0.8
+
+
+def _dotted(name: str) -> str:
+    """The name as R's `make.names` leaves it, but in one case and with dots for underscores."""
+    prefix = "" if re.match(r"[^\W\d_]|\.(?!\d)", name) else "x"
+    return prefix + re.sub(r"[\W_]", ".", name.casefold())
+
+
+def _same_to_r(name: str, header: str) -> bool:
+    # One of the two must be free of signs, for N+ is not N-.
+    plain = any(re.fullmatch(r"[\w. ]+", each) for each in (name, header))
+    return plain and _dotted(name) == _dotted(header)
+
+
+_LIKENESSES: tuple[Callable[[str, str], bool], ...] = (
+    str.__eq__,
+    lambda name, header: name.casefold() == header.casefold(),
+    _same_to_r,
+)
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """The names to look for in a header. Those that are `optional` need not be there."""
+
+    names: tuple[str, ...] = ()
+    optional: Collection[str] = ()
+
+    @cached_property
+    def _keys(self) -> frozenset[str]:
+        return frozenset(_dotted(tidy(name)) for name in self.names)
+
+    def among(self, header: Sequence[str]) -> list[int]:
+        """The positions of the cells that may be wanted names, the first of each."""
+        found = {_dotted(cell): at for at, cell in reversed(list(enumerate(header))) if cell}
+        return [at for key, at in found.items() if key in self._keys]
+
+    def all_among(self, header: Sequence[str]) -> bool:
+        keys = set(map(_dotted, header))
+        return all(name in self.optional or _dotted(tidy(name)) in keys for name in self.names)
+
+    def locate(self, header: Sequence[str], where: str) -> dict[str, int]:
+        """The position of each name. A column goes to the name that is most like its own."""
+        positions: dict[str, int] = {}
+        for alike in _LIKENESSES:
+            for name in self.names:
+                if name in positions:
+                    continue
+                taken = set(positions.values())
+                free = (at for at, cell in enumerate(header) if cell and at not in taken)
+                found = [at for at in free if alike(tidy(name), header[at])]
+                if len(found) > 1:
+                    raise _duplicated(name, header, found, where)
+                if found:
+                    positions[name] = found[0]
+        unused = [cell for at, cell in enumerate(header) if cell and at not in positions.values()]
+        for name in self.names:
+            if name not in positions:
+                self._check_absent(name, header, unused, where)
+        return {name: positions[name] for name in self.names if name in positions}
+
+    def _check_absent(
+        self, name: str, header: Sequence[str], unused: Sequence[str], where: str
+    ) -> None:
+        near = _nearest(name, unused)
+        if near is None and name in self.optional:
+            return
+        if near is not None:
+            hint = f"did you mean {_as_typed(near)}?"
+            if name in self.optional:
+                hint += f" If that column is something else, give {shown(name)} another name"
+        elif all(re.search(r"\d", cell) for cell in header if cell) or any(
+            re.fullmatch(r"-?\d+[.,]\d+", cell) for cell in header
+        ):
+            hint = f"if {quoted(', '.join(header))} is data, put a row of column names above it"
+        else:
+            hint = suggestion("", [shown(cell) for cell in header if cell], "columns")
+        raise DataError(f"{where}: there is no column named {shown(name)}", hint=hint)
+
+
+def _duplicated(name: str, header: Sequence[str], found: Sequence[int], where: str) -> DataError:
+    both = " and ".join(f"{at + 1} ({shown(header[at])})" for at in found[:2])
+    return DataError(
+        f"{where}: columns {both} are both named {shown(name)}", hint="rename or delete one of them"
+    )
+
+
+def _nearest(name: str, headers: Sequence[str]) -> str | None:
+    """The header that is the name misspelt, in the singular or plural, or with a suffix."""
+    stems = {_stem(header): header for header in headers}
+    stem = _stem(name)
+    close = difflib.get_close_matches(stem, stems, n=1, cutoff=_NEAR)
+    if close:
+        return stems[close[0]]
+    for other, header in stems.items():
+        short, long = sorted((stem, other), key=len)
+        transposed = len(short) > 3 and sorted(_letters(name)) == sorted(_letters(header))
+        if transposed or (len(short) > 2 and long.startswith(short) and _is_suffixed(name, header)):
+            return header
+    return None
+
+
+def _is_suffixed(name: str, header: str) -> bool:
+    """Whether one is an abbreviation of the other, or adds only units or a word like `ID`."""
+    stem, other = _stem(name), _stem(header)
+    bare = _stem(re.sub(r"\s*(\(.*\)|\[.*\]|\.\..*)$", "", header))
+    identifier = re.fullmatch(r"s?(id|no|nr|num|number|code|name|\d+)", other.removeprefix(stem))
+    return stem.startswith(other) or bare == stem or identifier is not None
+
+
+def _letters(name: str) -> str:
+    return re.sub(r"[\W_]", "", tidy(name).casefold())[:100]
+
+
+def _stem(name: str) -> str:
+    letters = _letters(name)
+    return letters.removesuffix("s") if len(letters) > 2 else letters
+
+
+def _as_typed(header: str) -> str:
+    return shown(header) if header.isidentifier() else f"`{shown(header)}`"

@@ -1,0 +1,119 @@
+"""Delimited text: which delimiter it has, and its rows."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from functools import partial
+from itertools import chain
+
+from ems.data.cells import quoted
+from ems.data.dataset import check_limit
+from ems.data.header import ALIGNED, HEAD, WHITESPACE, Grid, Header, Record, find_header
+from ems.data.names import Wanted
+from ems.errors import DataError
+
+# In order of preference: a comma may be a decimal mark, and a space part of a label.
+_DELIMITERS = ("\t", ";", ",", "|", WHITESPACE, ALIGNED)
+_NAMED = {
+    "tab": "\t",
+    "\\t": "\t",
+    "comma": ",",
+    "semicolon": ";",
+    "space": WHITESPACE,
+    "whitespace": WHITESPACE,
+}
+_DECLARATION = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
+_WORD = re.compile(r""""((?:[^"\\]|\\.|"")*)"(?!\S)|'([^']*)'(?!\S)|(\S+)""")
+_GAP = re.compile(r"\s{2,}|\t")
+# No text holds this character, so it ends up in a cell only if a quote is left open.
+_END = "\x01"
+_QUOTE_HINT = 'close the quote, or write "" for one that is part of a quoted value'
+
+
+def find_table(origin: str, text: str, wanted: Wanted, delimiter: str | None) -> Header:
+    """The header, under whichever delimiter gives the best one."""
+    check_limit(text.count("\n") - text.count("\n\n") - HEAD, origin)
+    declared = _DECLARATION.match(text)
+    if declared:
+        text = text[declared.end() - 1 :]
+    if delimiter is not None:
+        delimiters = [_named_delimiter(delimiter)]
+    elif declared and declared[1] in text:
+        delimiters = [declared[1]]
+    else:
+        delimiters = [each for each in _DELIMITERS if each in text or each == ","]
+    content = text.encode()
+    quotes = text[text.rstrip().rfind("\n") + 1 :].startswith('"')
+    headers, errors = [], []
+    for each in delimiters:
+        grid = Grid(origin, partial(_records, origin, content, each), each, quotes)
+        try:
+            headers.append(find_header(grid, wanted))
+        except DataError as error:
+            errors.append(error)
+    best = max(filter(None, headers), key=lambda header: header.merit, default=None)
+    if errors and (best is None or not best.merit[0]):
+        raise errors[0]
+    if best is None:
+        raise DataError(f"{origin} is empty")
+    return best
+
+
+def _named_delimiter(name: str) -> str:
+    delimiter = _NAMED.get(name.lower(), name)
+    if len(delimiter) != 1 or delimiter in '"\r\n\0' + _END:
+        raise DataError(
+            f"{quoted(name)} cannot be a delimiter",
+            hint="give one character, or tab, space, comma or semicolon",
+        )
+    return delimiter
+
+
+def _records(origin: str, content: bytes, delimiter: str) -> Iterator[Record]:
+    lines = io.TextIOWrapper(io.BytesIO(content), encoding="utf-8", newline="\n")
+    if delimiter == WHITESPACE:
+        return enumerate(map(_words, lines), 1)
+    if delimiter == ALIGNED:
+        return enumerate((_GAP.split(line.strip()) for line in lines), 1)
+    return _delimited(
+        origin, map(_without_quotes_in_comment, lines) if b"#" in content else lines, delimiter
+    )
+
+
+def _without_quotes_in_comment(line: str) -> str:
+    return line.replace('"', "") if line.startswith("#") and line.count('"') % 2 else line
+
+
+def _words(line: str) -> list[str]:
+    if '"' not in line and "'" not in line:
+        return line.split()
+    return ["".join(groups) for groups in _WORD.findall(line)]
+
+
+def _delimited(origin: str, lines: Iterator[str], delimiter: str) -> Iterator[Record]:
+    reader = csv.reader(chain(lines, [_END]), delimiter=delimiter, skipinitialspace=True)
+    line = 1
+    try:
+        for row in reader:
+            if reader.line_num > line:
+                _check_quotes(f"{origin}, line {line}", row, delimiter)
+            elif row == [_END]:
+                return
+            yield line, row
+            line = reader.line_num + 1
+    except csv.Error:
+        raise DataError(
+            f"{origin}, line {line}: a cell is longer than {csv.field_size_limit():,} characters",
+            hint=f"if it begins with a quote, {_QUOTE_HINT}",
+        ) from None
+
+
+def _check_quotes(where: str, row: list[str], delimiter: str) -> None:
+    """A cell may hold several lines, but not the end of the file or other rows of the table."""
+    for at, cell in enumerate(row):
+        later = cell.split("\n")[1:]
+        if _END in cell or any(line.count(delimiter) >= max(at, len(row) - 1, 1) for line in later):
+            raise DataError(
+                f"{where}, column {at + 1}: a quote is opened and not closed", hint=_QUOTE_HINT
+            )

@@ -40,7 +40,10 @@ _DESIGN = combined(
     _repeated("--population", "F=N,...", "A factor's levels are drawn from a population of N."),
     _repeated("--pool", "TERM", "Drop a term's component, and merge the lines that then agree."),
     click.option(
-        "--keep-aliased", is_flag=True, default=None, help="Keep totally aliased terms in the model."
+        "--keep-aliased",
+        is_flag=True,
+        default=None,
+        help="Keep totally aliased terms in the model.",
     ),
     click.option("--data", metavar="FILE", help="The layout: CSV, text or xlsx; - reads stdin."),
     click.option("--response", metavar="COLUMN", help="The column to analyse."),

@@ -79,7 +79,7 @@ class Column:
 
 @dataclass(frozen=True)
 class Row:
-    """`indent` moves the first cell, `rule` draws a line above, and `gap` leaves a little space.
+    """`indent` moves the first cell. LaTeX and HTML put a `rule` or a small `gap` above the row.
 
     In HTML each entry of `data` is an attribute of the row: `{"row": "3"}` is `data-row="3"`.
     """

@@ -181,7 +181,9 @@ def _terms(value: Any) -> list[Any]:
     for term in value.args:
         number, above, below = _factors(term)
         degree = sum(int(power) for _, power in above if power == 1 or power.is_Integer)
-        places = [(_place(base), -int(power == 1 or power.is_Integer and power)) for base, power in above]
+        places = [
+            (_place(base), -int(power == 1 or power.is_Integer and power)) for base, power in above
+        ]
         keyed.append(((bool(below), -degree, places), number > 0, term))
     keyed.sort(key=lambda entry: entry[0])
     first = next((i for i, entry in enumerate(keyed) if entry[1]), 0)

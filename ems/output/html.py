@@ -25,9 +25,9 @@ STYLESHEET = """
 .ems tr.gap > * { padding-top: 0.6em; }
 .ems .whole { white-space: nowrap; }
 .ems .notes p { font-size: 0.92em; margin: 0.3em 0; }
-.ems .matrix td { border: 0 solid; }
-.ems .matrix td:first-of-type { border-left-width: 1px; }
-.ems .matrix td:last-of-type { border-right-width: 1px; }
+.ems .matrix .bracket { border: 0 solid; padding: 0 0.15em; }
+.ems .matrix .bracket:first-of-type { border-width: 1px 0 1px 1px; }
+.ems .matrix .bracket:last-of-type { border-width: 1px 1px 1px 0; }
 .ems .matrix th { vertical-align: middle; font-weight: normal; }
 .ems .equations td { padding: 0.2em 0.15em; }
 .ems figure { margin: 1em 0; }
@@ -35,7 +35,8 @@ STYLESHEET = """
 .ems .maths { position: relative; font-size: 1.08em;
   font-family: "STIX Two Text", Cambria, "Times New Roman", serif; }
 .ems .maths sub, .ems .maths sup { font-size: 0.7em; line-height: 0; }
-.ems .scripts { display: inline-flex; flex-direction: column; vertical-align: 0.42em; }
+.ems .scripts { display: inline-flex; flex-direction: column; vertical-align: 0.42em;
+  text-align: left; }
 .ems .maths .scripts > * { position: static; line-height: 1; }
 .ems .fraction { display: inline-flex; flex-direction: column; vertical-align: middle;
   margin: 0.1em 0.12em; text-align: center; font-size: 0.9em; line-height: 1.25; }
@@ -198,10 +199,12 @@ def _cells(tag: str, row: doc.Row, table: doc.Table, rules: str) -> str:
 
 def _matrix(matrix: doc.Matrix) -> Iterator[str]:
     yield '<table class="matrix whole">'
-    name = f'<th rowspan="{len(matrix.entries)}">{inline(matrix.name)} =</th>'
+    height = f'rowspan="{len(matrix.entries)}"'
+    name = f"<th {height}>{inline(matrix.name)} =</th>" if matrix.name else ""
+    bracket = f'<td class="bracket" {height}></td>'
     for i, row in enumerate(matrix.entries):
         cells = "".join(f'<td style="text-align:right">{inline(entry)}</td>' for entry in row)
-        yield f"<tr>{name if matrix.name and i == 0 else ''}{cells}</tr>"
+        yield f"<tr>{cells if i else name + bracket + cells + bracket}</tr>"
     yield "</table>"
 
 

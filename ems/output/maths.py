@@ -16,6 +16,8 @@ from typing import Any, Literal
 Kind = Literal["letter", "name", "number", "sign", "mark"]
 """A letter is italic and a name upright; a sign has space around it and a mark has none."""
 
+Accent = Literal["hat", "bar", "tilde"]
+
 SIGNS = frozenset("+−=≠<>≤≥≈∼×⊗⊕∘∧∨∩∪⊂⊆∈→⇒±")
 
 
@@ -42,7 +44,7 @@ class Scripted(Math):
 @dataclass(frozen=True, eq=False)
 class Accented(Math):
     base: Math
-    accent: Literal["hat", "bar", "tilde"]
+    accent: Accent
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,12 +144,18 @@ def fraction(top: Any, bottom: Any) -> Quotient:
     return Quotient(of(top), of(bottom))
 
 
-def hat(base: str | Math) -> Accented:
-    return Accented(symbol(base), "hat")
+def hat(base: str | Math) -> Math:
+    return _accented(symbol(base), "hat")
 
 
-def bar(base: str | Math) -> Accented:
-    return Accented(symbol(base), "bar")
+def bar(base: str | Math) -> Math:
+    return _accented(symbol(base), "bar")
+
+
+def _accented(node: Math, accent: Accent) -> Math:
+    if isinstance(node, Scripted):
+        return replace(node, base=_accented(node.base, accent))
+    return Accented(node, accent)
 
 
 def product(*factors: Any) -> Math:

@@ -5,19 +5,15 @@ from __future__ import annotations
 import re
 from array import array
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from itertools import dropwhile, islice
+from itertools import chain, islice
 from operator import itemgetter
 
 from ems import progress
 from ems.data.cells import Cell, Coder, Selection, quoted, shown, text_of
 from ems.data.dataset import check_limit
-from ems.data.header import Header, extent, is_blank, recurs
+from ems.data.header import BATCH, Header, Record, extent, is_blank, recurs, shape
 from ems.data.names import Wanted
 from ems.errors import DataError
-
-# Few enough rows to stay in the cache, and to be freed before the collector looks at them.
-_BATCH = 500
-_REMEMBERED = 100_000
 
 
 def select(header: Header, wanted: Wanted) -> Selection:
@@ -25,16 +21,29 @@ def select(header: Header, wanted: Wanted) -> Selection:
     grid = header.grid
     names = ["", *header.names] if _has_row_names(header) else header.names
     positions = wanted.locate(names, grid.place(header.line))
+    _check_above(header)
     body = _Body(header, names, positions)
     coders = {name: Coder() for name in positions}
-    rows = body.rows()
-    while batch := list(islice(rows, _BATCH)):
+    for batch in body.batches():
         check_limit(len(body.lines), grid.origin)
         progress.report(f"Reading {grid.origin}", len(body.lines))
         for name, at in positions.items():
             coders[name].extend(map(itemgetter(at), batch))
     columns = {name: coders[name].cells(body.place(at)) for name, at in positions.items()}
     return Selection(grid.origin, len(body.lines), columns, body.notes(), grid.delimiter)
+
+
+def _check_above(header: Header) -> None:
+    """Refuse to pass over rows of data as if they were a title."""
+    known = {pair for row in header.below for pair in enumerate(row) if pair[1]}
+    shapes = set(map(shape, header.below))
+    for line, row in header.above:
+        if row[0][:1] != "#" and shape(row) in shapes and not known.isdisjoint(enumerate(row)):
+            raise DataError(
+                f"{header.grid.place(line)}: what looks like a row of data stands above the "
+                f"column names ({header.grid.place(header.line)})",
+                hint="move the names to the top, or put # before this row if it is not data",
+            )
 
 
 def _has_row_names(header: Header) -> bool:
@@ -87,29 +96,40 @@ class _Body:
         )
         return max([*self.used, *full], default=0) + 1
 
-    def rows(self) -> Iterator[Sequence[Cell]]:
-        # A row of the usual length that begins like an earlier row of data needs no closer look.
-        familiar: set[Cell] = set()
-        length, lines = len(self.names), self.lines
-        quick = length == self.width
-        records = dropwhile(lambda record: record[0] <= self.header.line, self.grid.records())
+    def batches(self) -> Iterator[Sequence[Sequence[Cell]]]:
+        """The rows of data, each at least as long as the header."""
+        records = self.grid.records()
+        next(line for line, _ in records if line == self.header.line)
+        while batch := list(islice(records, BATCH)):
+            lines, rows = zip(*batch, strict=True)
+            if self._are_regular(rows):
+                self.lines.extend(lines)
+                yield rows
+            else:
+                yield list(self._sifted(batch))
+
+    def _are_regular(self, rows: Sequence[Sequence[Cell]]) -> bool:
+        """Whether the rows have the usual length and begin as data do, as nearly all will."""
+        length = max(self.usual, self.width)
+        beyond = chain.from_iterable(map(itemgetter(slice(self.width, None)), rows))
+        return (
+            set(map(len, rows)) == {length}
+            and all(map(self._begins_data, set(map(itemgetter(0), rows))))
+            and (length == self.width or not any(beyond))
+        )
+
+    def _sifted(self, records: Sequence[Record]) -> Iterator[Sequence[Cell]]:
         for line, row in records:
-            if len(row) != length or row[0] not in familiar:
-                if not (quick and len(row) == length and self._begins_data(row[0])):
-                    if not self._is_data(line, list(map(text_of, row))):
-                        continue
-                    row = [*row, *[""] * (self.width - len(row))]
-                elif len(familiar) < _REMEMBERED:
-                    familiar.add(row[0])
-            lines.append(line)
-            yield row
+            if self._is_data(line, list(map(text_of, row))):
+                self.lines.append(line)
+                yield [*row, *[""] * (self.width - len(row))]
 
     def _begins_data(self, cell: Cell) -> bool:
-        text = text_of(cell)
-        return text[:1].isalnum() and text != self.header.names[0]
+        text = cell if isinstance(cell, str) and cell.isdigit() else text_of(cell)
+        return text.lstrip("+-.")[:1].isalnum() and text != self.header.names[0]
 
     def _is_data(self, line: int, row: list[str]) -> bool:
-        if is_blank(row):
+        if is_blank(row[: self.width]):
             return False
         if row[0].startswith("#"):
             if extent(row) < min(2, self.width) or not self.needed <= len(row) <= self.usual:
@@ -157,6 +177,8 @@ class _Body:
 
     def notes(self) -> tuple[str, ...]:
         notes = []
+        if len(self.names) > len(self.header.names) and not self.grid.quotes_first_cell:
+            notes.append("The header is one name short: the first column is taken as row names.")
         if self.repeated:
             notes.append(f"The header is repeated and skipped {self._at(self.repeated)}.")
         if 0 < len(self.hashed) < len(self.lines):

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import datetime
+import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -37,6 +39,7 @@ class Unusable:
 Cell = str | Decimal | Fraction | Merged | Unusable
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad\u202a\u202c"))
+_COLOUR = re.compile(r"\x1b\[[\d;]*m")
 _SHOWN = 40
 _PLAIN_DIGITS = 100
 
@@ -121,7 +124,12 @@ def cell_of(value: object) -> Cell:
 
 def tidy(text: str) -> str:
     """Text without the differences that a reader cannot see."""
+    if "\x1b" in text:
+        text = _COLOUR.sub("", text)
     if not text.isascii():
+        # Under an ASCII locale, Python holds the UTF-8 of a command's arguments as surrogates.
+        with suppress(UnicodeError):
+            text = text.encode(errors="surrogateescape").decode()
         text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
     return " ".join(text.split())
 

@@ -3,6 +3,7 @@
 Frames are known by their methods, so that neither library is imported.
 """
 
+import re
 from collections.abc import Callable, Iterable, Mapping, Sized
 from collections.abc import Set as AbstractSet
 from typing import Any
@@ -116,8 +117,6 @@ def _values(column: Any) -> np.ndarray | list[Any]:
 
 
 def _is_numeric(series: Any) -> bool:
-    dtype = getattr(series.dtype, "categories", series).dtype
-    name = str(dtype).lower()
-    return name.startswith(("int", "uint", "float")) and not name.startswith(
-        ("interval", "int128", "uint128")
-    )
+    # The categories of pandas may be numbers; those of polars are text, and have no dtype.
+    dtype = getattr(getattr(series.dtype, "categories", None), "dtype", series.dtype)
+    return re.match(r"(u?int|float)(8|16|32|64)", str(dtype).lower()) is not None

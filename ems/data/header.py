@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from statistics import median_high
+from typing import NamedTuple
 
 from ems.data.cells import Cell, text_of
 from ems.data.names import Wanted
 
 HEAD = 200
+# Few enough rows to stay in the cache, and to be freed before the collector looks at them.
+BATCH = 250
 WHITESPACE = " "
 ALIGNED = "  "
+
+_RULE = re.compile(r"(?=.*(---|===))[-=:+| ]+|```\w*")
 
 Record = tuple[int, Sequence[Cell]]
 
@@ -42,56 +48,83 @@ class Grid:
         return self.delimiter in (WHITESPACE, ALIGNED)
 
 
+class Merit(NamedTuple):
+    """The evidence that a row is the header, the weightiest first."""
+
+    plausible: bool
+    names_found: int
+    fits: bool
+    uncommented: bool
+    several_columns: bool
+    all_words: bool
+
+
 @dataclass(frozen=True)
 class Header:
-    """A row that may name the columns of a grid, and the first rows beneath it."""
+    """A row that may name the columns of a grid, with the rows around it."""
 
     grid: Grid
     line: int
     names: Sequence[str]
+    above: Sequence[tuple[int, Sequence[str]]]
     below: Sequence[Sequence[str]]
-    merit: tuple[int, ...]
+    merit: Merit
 
 
 def find_header(grid: Grid, wanted: Wanted) -> Header | None:
     """The first of the rows that best name the wanted columns, or None in an empty grid."""
     texts = ((line, list(map(text_of, row))) for line, row in grid.records())
     head = list(islice(((line, row) for line, row in texts if not is_blank(row)), HEAD))
-    if not head:
-        return None
     rows = [row for _, row in head]
+    if not rows:
+        return None
+    # Titles are at the top, so the lower half shows what a row of the table is like.
     body = [row for row in rows if not row[0].startswith("#")] or rows
     body = body[len(body) // 2 :]
     length, filled = median_high(map(len, body)), median_high(map(_filled, body))
     candidates: list[Header] = []
-    first = True
+    after_header = False
     for index, (line, row) in enumerate(head):
-        names = _uncommented(row, grid, length)
-        below = rows[index + 1 :]
-        fits = _filled(names) >= max(filled - 1, min(filled, 2))
-        fits &= grid.delimiter is None or extent(names) <= length + (not grid.is_spaced)
-        fits &= filled > 1 or _filled(names) == 1
+        names, below = _uncommented(row, grid, length), rows[index + 1 :]
+        fits = _fits(names, grid, length, filled)
         found = wanted.among(names)
-        if not first and recurs(names, found, below):
+        split_at_spaces = grid.is_spaced and filled == 1 and not fits
+        if split_at_spaces or (after_header and recurs(names, found, below)):
             found = []
-        plain = names is row
-        exact = fits and bool(found) and _filled(names) == len(found)
-        merit = (fits and bool(found), len(found), fits, plain, exact, fits and filled > 1)
-        candidates.append(Header(grid, line, names, below, merit))
-        first &= not (fits and plain and bool(found))
+        merit = Merit(
+            plausible=fits and bool(found),
+            names_found=len(found),
+            fits=fits,
+            uncommented=names is row,
+            several_columns=fits and filled > 1,
+            all_words=fits and extent(names) >= filled and not any(shape(names)),
+        )
+        candidates.append(Header(grid, line, names, head[:index], below, merit))
+        after_header |= merit.plausible and merit.uncommented
     return max(candidates, key=lambda header: header.merit)
 
 
+def _fits(names: Sequence[str], grid: Grid, length: int, filled: int) -> bool:
+    """Whether there are about as many names as the rows have cells. Row names have no name."""
+    if filled == 1:
+        return _filled(names) == 1
+    too_many = grid.delimiter is not None and extent(names) > length + (not grid.is_spaced)
+    return _filled(names) >= max(filled - 1, 2) and not too_many
+
+
 def is_blank(row: Sequence[str]) -> bool:
-    """Whether a row is empty, or only rules a line across the table."""
-    return all(not cell or (len(cell) > 2 and not cell.strip("-=_:+ ")) for cell in row) and (
-        not any(row) or any("---" in cell or "===" in cell for cell in row)
-    )
+    """Whether a row is empty, or only rules a line across the table or fences it."""
+    return not any(row) or _RULE.fullmatch("".join(row)) is not None
 
 
 def extent(row: Sequence[str]) -> int:
     """The length of a row without the empty cells at its end."""
     return next((at for at in range(len(row), 0, -1) if row[at - 1]), 0)
+
+
+def shape(row: Sequence[str]) -> tuple[bool, ...]:
+    """Which cells of a row are numbers."""
+    return tuple(bool(re.fullmatch(r"[-+.,\d]+", cell)) for cell in row[: extent(row)])
 
 
 def recurs(names: Sequence[str], positions: Sequence[int], below: Sequence[Sequence[str]]) -> bool:

@@ -3,13 +3,15 @@
 import re
 from collections.abc import Collection, Sequence
 from decimal import Decimal
-from itertools import repeat
+from itertools import compress, count, repeat
+from operator import contains
 
 import numpy as np
 
 MAX_DIGITS = 100
 
-_MINUS = str.maketrans("\u2212\u2013", "--")
+# Typeset minus signs, and the full-width digits of East Asian keyboards.
+_ASCII = str.maketrans("−–－＋．０１２３４５６７８９", "---+.0123456789")
 
 
 def _numeral(mark: str, separators: str) -> re.Pattern[str]:
@@ -20,7 +22,7 @@ def _numeral(mark: str, separators: str) -> re.Pattern[str]:
 
 _NUMERAL = {".": _numeral(".", ", '’"), ",": _numeral(",", ". '’")}
 # These read differently with a decimal point and with a decimal comma.
-_AMBIGUOUS = re.compile(r"[+\-\u2212\u2013]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+_AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 
 
 def parse(text: str, mark: str) -> Decimal | None:
@@ -29,7 +31,7 @@ def parse(text: str, mark: str) -> Decimal | None:
     >>> parse("1.234,5", ","), parse("1.5e3", "."), parse("1,5", ".")
     (Decimal('1234.5'), Decimal('1.5E+3'), None)
     """
-    text = text if text.isascii() else text.translate(_MINUS)
+    text = text if text.isascii() else text.translate(_ASCII)
     match = _NUMERAL[mark].fullmatch(text)
     if match is None:
         return None
@@ -53,25 +55,30 @@ def is_moderate(number: Decimal) -> bool:
 
 
 def scale_plain(texts: Sequence[str], mark: str) -> tuple[np.ndarray, int] | None:
-    """Numerators over a power of ten, if the texts have only digits, signs and decimal marks.
+    """Numerators over a power of ten, if the texts are moderate numbers without separators.
 
     This is the quick way through a long column; `parse` is the general one.
     """
-    joined = "\n".join(texts)
-    if not joined.isascii() or joined.encode().translate(None, b"0123456789+-\n" + mark.encode()):
+    joined = " ".join(texts).lower()
+    others = joined.encode(errors="replace").translate(None, b"0123456789+-e " + mark.encode())
+    mantissas = joined.split(" ") if "e" in joined else list(texts)
+    if others or joined.count(" ") >= len(texts) or f"{mark}-" in joined or f"{mark}+" in joined:
         return None
-    if max(map(len, texts)) > MAX_DIGITS or f"{mark}-" in joined or f"{mark}+" in joined:
-        return None
-    if joined.count("\n") >= len(texts):
-        return None
+    exponents = np.zeros(len(texts), np.int32)
     try:
-        digits = list(map(int, map(str.replace, texts, repeat(mark), repeat(""), repeat(1))))
-    except ValueError:
+        for at in compress(count(), map(contains, mantissas, repeat("e"))):
+            mantissas[at], exponent = mantissas[at].split("e")
+            exponents[at] = int(exponent)
+        digits = list(map(int, map(str.replace, mantissas, repeat(mark), repeat(""), repeat(1))))
+    except (ValueError, OverflowError):
         return None
-    marks = np.fromiter(map(str.find, texts, repeat(mark)), np.int64)
-    places = np.where(marks < 0, 0, np.fromiter(map(len, texts), np.int64) - marks - 1)
-    most = int(places.max())
-    powers = np.array([10**power for power in range(most + 1)], dtype=object)
+    lengths = np.fromiter(map(len, mantissas), np.int64)
+    marks = np.fromiter(map(str.find, mantissas, repeat(mark)), np.int64)
+    places = np.where(marks < 0, 0, lengths - marks - 1) - exponents
+    most = max(int(places.max()), 0)
+    if most > MAX_DIGITS or (lengths - places).max() > MAX_DIGITS:
+        return None
+    powers = np.array([10**power for power in range(2 * MAX_DIGITS + 1)], dtype=object)
     return np.array(digits, dtype=object) * powers[most - places], 10**most
 
 

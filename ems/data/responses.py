@@ -50,14 +50,13 @@ def read_response(
 def _missing(cells: Cells) -> NDArray[np.bool_]:
     if isinstance(cells.values, np.ndarray):
         return np.isnan(cells.values)
-    return np.array(
-        [
-            isinstance(cell, str)
-            and not cell[-1:].isdigit()
-            and tidy(cell).lower() in MISSING_RESPONSE
-            for cell in cells.values
-        ]
-    )
+    return np.fromiter(map(_is_missing, cells.values), np.bool_)
+
+
+def _is_missing(cell: Cell) -> bool:
+    if not isinstance(cell, str) or cell[-1:].isdigit():
+        return False
+    return tidy(cell).lower() in MISSING_RESPONSE
 
 
 def _scale_array(values: np.ndarray) -> _Scaled | None:
@@ -77,11 +76,16 @@ def _scale_text(cells: list[Cell], decimal: str | None) -> _Scaled | None:
     texts = [cell.strip() for cell in cells if isinstance(cell, str)]
     if len(texts) < len(cells):
         return None
-    for mark in decimal or _MARKS:
-        settled = decimal or any(mark in text and not numerals.is_ambiguous(text) for text in texts)
-        if settled and (scaled := numerals.scale_plain(texts, mark)):
-            return scaled
-    return None
+    if not decimal and any("." in text or "," in text for text in texts):
+        witness = next((text for text in texts if _shows_its_mark(text)), None)
+        if witness is None:
+            return None
+        decimal = "," if "," in witness else "."
+    return numerals.scale_plain(texts, decimal or ".")
+
+
+def _shows_its_mark(text: str) -> bool:
+    return ("." in text or "," in text) and not numerals.is_ambiguous(text)
 
 
 def _scale_any(

@@ -3,13 +3,13 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
-from itertools import chain
+from itertools import chain, islice
 
 from ems.data.cells import quoted
 from ems.data.dataset import check_limit
-from ems.data.header import ALIGNED, HEAD, WHITESPACE, Grid, Header, Record, find_header
+from ems.data.header import ALIGNED, BATCH, HEAD, WHITESPACE, Grid, Header, Record, find_header
 from ems.data.names import Wanted
 from ems.errors import DataError
 
@@ -43,7 +43,7 @@ def find_table(origin: str, text: str, wanted: Wanted, delimiter: str | None) ->
         delimiters = [declared[1]]
     else:
         delimiters = [each for each in _DELIMITERS if each in text or each == ","]
-    content = text.encode()
+    content = text.encode() + b"\n"
     quotes = text[text.rstrip().rfind("\n") + 1 :].startswith('"')
     headers, errors = [], []
     for each in delimiters:
@@ -53,9 +53,9 @@ def find_table(origin: str, text: str, wanted: Wanted, delimiter: str | None) ->
         except DataError as error:
             errors.append(error)
     best = max(filter(None, headers), key=lambda header: header.merit, default=None)
-    if errors and (best is None or not best.merit[0]):
+    if errors and (best is None or not best.merit.plausible):
         raise errors[0]
-    if best is None:
+    if best is None or None in headers:
         raise DataError(f"{origin} is empty")
     return best
 
@@ -76,12 +76,13 @@ def _records(origin: str, content: bytes, delimiter: str) -> Iterator[Record]:
         return enumerate(map(_words, lines), 1)
     if delimiter == ALIGNED:
         return enumerate((_GAP.split(line.strip()) for line in lines), 1)
-    return _delimited(
-        origin, map(_without_quotes_in_comment, lines) if b"#" in content else lines, delimiter
-    )
+    if b"#" in content:
+        return chain.from_iterable(_delimited(origin, map(_mended_comment, lines), delimiter))
+    return chain.from_iterable(_delimited(origin, lines, delimiter))
 
 
-def _without_quotes_in_comment(line: str) -> str:
+def _mended_comment(line: str) -> str:
+    """A quote that is left open in a comment must not take in the next line."""
     return line.replace('"', "") if line.startswith("#") and line.count('"') % 2 else line
 
 
@@ -91,22 +92,34 @@ def _words(line: str) -> list[str]:
     return ["".join(groups) for groups in _WORD.findall(line)]
 
 
-def _delimited(origin: str, lines: Iterator[str], delimiter: str) -> Iterator[Record]:
+def _delimited(origin: str, lines: Iterator[str], delimiter: str) -> Iterator[Iterable[Record]]:
+    """The records in batches, so that only rows of several lines need a look of their own."""
     reader = csv.reader(chain(lines, [_END]), delimiter=delimiter, skipinitialspace=True)
-    line = 1
-    try:
-        for row in reader:
-            if reader.line_num > line:
-                _check_quotes(f"{origin}, line {line}", row, delimiter)
-            elif row == [_END]:
-                return
-            yield line, row
-            line = reader.line_num + 1
-    except csv.Error:
-        raise DataError(
-            f"{origin}, line {line}: a cell is longer than {csv.field_size_limit():,} characters",
-            hint=f"if it begins with a quote, {_QUOTE_HINT}",
-        ) from None
+    while True:
+        line = reader.line_num + 1
+        try:
+            rows = list(islice(reader, BATCH))
+        except csv.Error:
+            raise DataError(
+                f"{origin}, between lines {line} and {reader.line_num}: "
+                f"a cell is longer than {csv.field_size_limit():,} characters",
+                hint=f"if it begins with a quote, {_QUOTE_HINT}",
+            ) from None
+        if not rows:
+            return
+        one_line_each = reader.line_num + 1 == line + len(rows)
+        if rows[-1] == [_END]:
+            rows.pop()
+        yield enumerate(rows, line) if one_line_each else _numbered(origin, rows, line, delimiter)
+
+
+def _numbered(origin: str, rows: list[list[str]], line: int, delimiter: str) -> Iterator[Record]:
+    for row in rows:
+        breaks = "".join(row).count("\n")
+        if breaks:
+            _check_quotes(f"{origin}, line {line}", row, delimiter)
+        yield line, row
+        line += 1 + breaks
 
 
 def _check_quotes(where: str, row: list[str], delimiter: str) -> None:

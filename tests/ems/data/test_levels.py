@@ -1,0 +1,37 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from ems.data import load
+
+ORDERED = ("-20", "-1.5", "0", "2", "10", "-", "B", "b2", "B2x", "B10", "Na", "None")
+
+
+@given(st.permutations(ORDERED))
+def test_order_of_labels_does_not_depend_on_the_rows(labels):
+    column = load({"A": labels}, "A").columns["A"]
+    assert column.labels == ORDERED
+    assert [column.labels[code] for code in column.codes] == labels
+
+
+def test_text_that_is_equal_as_numbers_stays_apart_with_a_note():
+    data = load({"A": ["1", "01", "1.0"]}, "A")
+    assert data.columns["A"].labels == ("01", "1", "1.0")
+    assert '"01" and "1" are different levels of A' in data.notes[0]
+
+
+def test_numbers_that_are_equal_are_one_level():
+    column = load({"A": [1, 1.0, "1", True, 0.5, 100.0, -0.0, 0]}, "A").columns["A"]
+    assert column.labels == ("0", "0.5", "1", "100", "True")
+
+
+@pytest.mark.parametrize("cell", ["", " ", "NA", ".", "*", "NaN", "#N/A"])
+def test_missing_level_is_reported(refusal, cell):
+    message = refusal(f"A,B\n1,x\n2,{cell}\n3,{cell}\n", "AB", None)
+    assert "line 3, column 2 (B): the level of B is missing" in message
+    assert "2 such rows" in message
+
+
+def test_letter_case_is_reported_at_the_rarer_spelling(refusal):
+    message = refusal("A,B\n1,Early\n2,early\n3,early\n", "AB", None)
+    assert 'line 2, column 2 (B): the labels "Early" and "early" of B differ only' in message

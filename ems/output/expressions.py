@@ -180,11 +180,11 @@ def _terms(value: Any) -> list[Any]:
     keyed = []
     for term in value.args:
         number, above, below = _factors(term)
-        degree = sum(int(power) for _, power in above if power == 1 or power.is_Integer)
-        places = [
-            (_place(base), -int(power == 1 or power.is_Integer and power)) for base, power in above
+        powers = [
+            (_place(base), -float(power)) for base, power in above if as_sympy(power).is_Number
         ]
-        keyed.append(((bool(below), -degree, places), number > 0, term))
+        order = (bool(below), sum(power for _, power in powers), powers)
+        keyed.append((order, number > 0, term))
     keyed.sort(key=lambda entry: entry[0])
     first = next((i for i, entry in enumerate(keyed) if entry[1]), 0)
     keyed.insert(0, keyed.pop(first))

@@ -68,7 +68,9 @@ def _body(document: doc.Document, width: float) -> str:
 def _lines(block: doc.Block, width: float) -> Iterable[str]:
     match block:
         case doc.Heading(text, level):
-            return [rf"\{_SECTIONS[min(level, 3) - 1]}*{{{_prose(text, width / 1.7)}}}"]
+            return [
+                rf"\{_SECTIONS[min(level, 3) - 1]}*{{\raggedright {_prose(text, width / 1.7)}}}"
+            ]
         case doc.Paragraph(text):
             return [rf"{{\raggedright {_prose(text, width)}\par}}"]
         case doc.Notes(items) if items:

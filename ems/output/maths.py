@@ -76,6 +76,7 @@ class Run(Math):
 PLUS, MINUS = Atom("+", "sign"), Atom("−", "sign")
 NEGATIVE, STROKE, DOT = Atom("−", "mark"), Atom("/", "mark"), Atom("·", "mark")
 OPEN, CLOSE = Atom("(", "mark"), Atom(")", "mark")
+_TWO = Atom("2", "number")
 
 
 def name(text: str) -> Atom:
@@ -142,6 +143,12 @@ def call(function: str | Math, argument: Any) -> Run:
 
 def fraction(top: Any, bottom: Any) -> Quotient:
     return Quotient(of(top), of(bottom))
+
+
+def squared(node: Math) -> Math:
+    if isinstance(node, Scripted) and node.sup is None:
+        return replace(node, sup=_TWO)
+    return Scripted(node if isinstance(node, Atom) else brackets(node), sup=_TWO)
 
 
 def hat(base: str | Math) -> Math:

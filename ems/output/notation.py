@@ -16,6 +16,9 @@ from ems.output.report import Style
 if TYPE_CHECKING:
     from ems.design import Design
 
+RESIDUAL = "Res"
+"""The subscript of a residual."""
+
 
 class Notation:
     """A term may be given as a `Term` or by its name."""
@@ -31,29 +34,31 @@ class Notation:
         self.quadratic_form = cache(self._quadratic_form)
 
     def label(self, term: Term | str) -> str:
-        term = _term(term)
+        term = as_term(term)
         if self._style.labels == "dot" or len(term.names) < 2:
             return term.name
-        homes = (each for each in self._structures if term.factors in each.poset)
-        home = next(homes, None)
-        inner = home.innermost(term) if home else term.names
-        if not inner:
-            return term.name
+        inner = self.innermost(term).names
         outer = Term(tuple(name for name in term.names if name not in inner))
         names = (Term((name,)).name for name in inner)
         if self._style.labels == "hash":
             return "#".join(names) + (f"[{outer}]" if outer.names else "")
         return "×".join(names) + (f"({self.label(outer)})" if outer.names else "")
 
+    def innermost(self, term: Term | str) -> Term:
+        """The factors of a term that nest none of its others: `Plots` for `Blocks.Plots`."""
+        term = as_term(term)
+        home = next((each for each in self._structures if term.factors in each.poset), None)
+        return Term((home and home.innermost(term)) or term.names)
+
     def subscript(self, term: Term | str) -> str:
         """Its factors' abbreviations, which can be read back in only one way."""
-        term = _term(term)
+        term = as_term(term)
         self._used.update(term.names)
         return "".join(self._short.get(name, name) for name in term.names) or term.name
 
     def _component(self, term: Term | str) -> Math:
         """σ² or φ with the term's subscript; the error variance has none."""
-        subscript = None if _term(term) == ERROR else self.subscript(term)
+        subscript = None if as_term(term) == ERROR else self.subscript(term)
         if self._style.symbol == "phi":
             return maths.symbol("φ", subscript)
         return maths.symbol("σ", subscript, 2)
@@ -74,7 +79,7 @@ class Notation:
         return f"Subscripts: {', '.join(entries)}." if entries else None
 
 
-def _term(term: Term | str) -> Term:
+def as_term(term: Term | str) -> Term:
     if isinstance(term, Term):
         return term
     return Term(tuple(name.strip("`") for name in re.findall("`[^`]*`|[^.]+", term)))
@@ -83,8 +88,8 @@ def _term(term: Term | str) -> Term:
 def abbreviations(names: Iterable[str]) -> dict[str, str]:
     """A capital for each name, with further small letters or digits where a capital is shared.
 
-    >>> abbreviations(["Blocks", "Batches", "Plots", "A", "AB", "Day1", "Day2"])
-    {'Blocks': 'Bl', 'Batches': 'Ba', 'Plots': 'P', 'A': 'A', 'AB': 'Ab', 'Day1': 'D1', 'Day2': 'D2'}
+    >>> abbreviations(["Blocks", "Batches", "A", "AB", "Day1", "Day2"])
+    {'Blocks': 'Bl', 'Batches': 'Ba', 'A': 'A', 'AB': 'Ab', 'Day1': 'D1', 'Day2': 'D2'}
     """
     options = {name: list(_candidates(name)) for name in names}
     if all(len(name) == 1 and name.isascii() and name.isalpha() for name in options):
@@ -94,7 +99,7 @@ def abbreviations(names: Iterable[str]) -> dict[str, str]:
         if name in chosen:
             continue
         rivals = {each for other in options if other != name for each in options[other]}
-        taken = {*chosen.values(), *RESERVED}
+        taken = {*chosen.values(), *RESERVED, RESIDUAL}
         numbered = (f"{own[0]}{i}" for i in range(1, len(options) + 2))
         ranked = [*(each for each in own if each not in rivals), *own[1:], *numbered]
         chosen[name] = next(each for each in ranked if each not in taken)

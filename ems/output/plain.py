@@ -48,7 +48,7 @@ def _maths(node: Math) -> str:
 
 def _above(node: Math) -> str:
     text = _maths(node)
-    if re.fullmatch("[0-9−+′*]+", text):
+    if re.fullmatch("[0-9−+′″*]+", text):
         return text.translate(_RAISED)
     return f"^{text}" if len(text) == 1 else f"^({text})"
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -70,7 +70,7 @@ class Report(ABC):
             _check(name, tuple(each.name for each in fields(Style)), "options of style")
         chosen = Style(**style)
         if format == "json":
-            return json.dumps(self.to_dict(), ensure_ascii=False, indent=2, allow_nan=False) + "\n"
+            return _json(self.to_dict()) + "\n"
         document = self.records(chosen) if format == "csv" else self.document(chosen)
         return render(document, format, standalone=standalone)
 
@@ -88,6 +88,39 @@ class Report(ABC):
     def _repr_markdown_(self) -> str:
         # A notebook exported to PDF takes this. LaTeX would need packages that it does not load.
         return self.render("markdown")
+
+
+@dataclass(frozen=True, repr=False)
+class Combined(Report):
+    """Several reports, one after another. Their keys in JSON must differ, but for `version`."""
+
+    parts: tuple[Report, ...]
+
+    def document(self, style: Style) -> Document:
+        return _joined([part.document(style) for part in self.parts])
+
+    def records(self, style: Style) -> Document:
+        return _joined([part.records(style) for part in self.parts])
+
+    def to_dict(self) -> dict[str, Any]:
+        return {key: value for part in self.parts for key, value in part.to_dict().items()}
+
+
+def _joined(documents: list[Document]) -> Document:
+    return replace(documents[0], blocks=[block for each in documents for block in each.blocks])
+
+
+def _json(value: Any, depth: int = 0) -> str:
+    """With each record on a line of its own, which is easier to read than each number."""
+    members = value.values() if isinstance(value, dict) else value
+    nested = isinstance(value, dict | list) and any(isinstance(m, dict | list) for m in members)
+    if depth > 1 or not nested:
+        return json.dumps(value, ensure_ascii=False, allow_nan=False)
+    keys = [f"{_json(str(k))}: " for k in value] if isinstance(value, dict) else [""] * len(value)
+    margin = "\n" + "  " * depth
+    lines = (f"{margin}  {k}{_json(m, depth + 1)}" for k, m in zip(keys, members, strict=True))
+    start, end = "{}" if isinstance(value, dict) else "[]"
+    return start + ",".join(lines) + margin + end
 
 
 def render(document: Document, format: str, *, standalone: bool = False) -> str:

@@ -48,7 +48,15 @@ _TEXT = {
         ).items()
     },
     **{c: f"${command}$" for c, command in MATHS.items()},
-    **{"–": "--", "—": "---", "‘": "`", "’": "'", "“": "``", "”": "''", '"': "''", "\xa0": "~"},
+    "†": r"$^\dagger$",
+    "–": "--",
+    "—": "---",
+    "‘": "`",
+    "’": "'",
+    "“": "``",
+    "”": "''",
+    '"': "''",
+    "\xa0": "~",
 }
 _ACCENTS = dict(
     zip(
@@ -57,6 +65,7 @@ _ACCENTS = dict(
         strict=True,
     )
 )
+_PRIMES = {"′": r"\prime", "″": r"\prime\prime"}
 _LONG_WORD = re.compile(r"\S{24,}")
 
 
@@ -158,7 +167,7 @@ def _maths(node: Math, tall: bool = False) -> str:
 def _script(mark: str, node: Math | None) -> str:
     if node is None:
         return ""
-    body = r"\prime" if str(node) == "′" else _maths(node)
+    body = _PRIMES.get(str(node)) or _maths(node)
     return mark + (body if body.isdigit() and len(body) == 1 else f"{{{body}}}")
 
 
@@ -171,9 +180,11 @@ def _atom(atom: Atom) -> str:
         if command[0] in "^_":
             return "{}" + command
         return f"{{{command}}}" if text in "≈·" else command
+    if text in ("<", ">"):
+        return f"{{{text}}}"
     if atom.kind == "number" or (len(text) == 1 and text in "()[]+/,;:|*!.="):
         return text
-    if text.isascii() and text.replace(".", "").isalnum():
+    if re.fullmatch(r"[A-Za-z0-9.,()]+", text):
         if text.isdigit() or (atom.kind == "letter" and len(text) == 1):
             return text
         return f"\\math{'it' if atom.kind == 'letter' else 'rm'}{{{text}}}"

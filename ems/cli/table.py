@@ -1,0 +1,69 @@
+"""`ems table`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from ems.cli.options import Output, combined, design_options, output_options
+from ems.output.report import Combined, Report
+from ems.request import Request
+
+table_options = combined(
+    click.option(
+        "--explain",
+        metavar="SOURCE",
+        multiple=True,
+        help="Say why a row has its df, its components and its test.",
+    ),
+    click.option("--spectrum", is_flag=True, help="List the canonical efficiency factors."),
+    click.option(
+        "--component-map",
+        is_flag=True,
+        help="Relate the components of the unrestricted model to the restricted or finite ones.",
+    ),
+    output_options(),
+)
+"""Every option of `ems table` but those of the design. `show_table` takes their values."""
+
+
+def show_table(
+    request: Request,
+    *,
+    output: Output,
+    explain: tuple[str, ...],
+    spectrum: bool,
+    component_map: bool,
+) -> None:
+    import ems
+    from ems.output.explain import explanation
+    from ems.output.supplements import ComponentMap, Spectrum
+
+    table = ems.table(request, spectrum=spectrum)
+    parts: list[Report] = [table]
+    if spectrum:
+        parts.append(Spectrum(table))
+    if component_map:
+        parts.append(ComponentMap(table))
+    if explain:
+        parts.append(explanation(table, *explain))
+    output.show(Combined(tuple(parts)))
+
+
+@click.command("table")
+@design_options
+@table_options
+def command(request: Request, **options: Any) -> None:
+    """The table of df, efficiency factors, expected mean squares and tests.
+
+    Give one formula for each tier, the observational units first, or a design file. With --data the
+    confounding is read from the layout; without it, --assign says where each factor was randomized.
+
+    \b
+      ems table "b Blocks/t Plots" "t Treatments"
+      ems table "b Blocks/a Plots/c Subplots" "a A*c C" --assign A=Plots --assign C=Subplots
+      ems table "A*B*C" --random B,C --replicates n --model restricted --format latex
+      ems table "Reps/Blocks/Plots" "Lines" --data trial.csv --response Yield
+    """
+    show_table(request, **options)

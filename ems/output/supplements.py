@@ -1,0 +1,100 @@
+"""What may be printed after a table: its efficiency factors, and the map between conventions."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from ems.output import document as doc
+from ems.output import maths
+from ems.output.expressions import decimal, exact
+from ems.output.naming import RowNotation
+from ems.output.notation import Notation
+from ems.output.report import Report, Style
+from ems.output.table_json import exact_values, optional
+
+if TYPE_CHECKING:
+    from ems.tables import Eigenvalue, Table
+
+_LONGEST_POLYNOMIAL = 400
+"""In characters. A longer one is named by its degree, and written out in JSON."""
+
+
+@dataclass(frozen=True, repr=False)
+class Spectrum(Report):
+    """The canonical efficiency factors of each source, with their multiplicities."""
+
+    table: Table
+
+    def document(self, style: Style) -> doc.Document:
+        notation = RowNotation(self.table, style)
+        rows = [
+            doc.Row([None if i else notation.line_name(line), *_cells(eigenvalue)])
+            for line in self.table.lines
+            for i, eigenvalue in enumerate(line.spectrum)
+        ]
+        if not rows:
+            text = "No source has efficiency factors: only terms of later tiers have them."
+            return doc.Document([doc.Paragraph(text)])
+        columns = [
+            doc.Column("Source", wrap=False),
+            doc.Column("Multiplicity", "right", wrap=False),
+            doc.Column("Efficiency factor"),
+        ]
+        return doc.Document([doc.Table(columns, rows, "Canonical efficiency factors")])
+
+    def to_dict(self) -> dict[str, Any]:
+        sources = [
+            {"path": list(line.path), "factors": list(map(_record, line.spectrum))}
+            for line in self.table.lines
+            if line.spectrum
+        ]
+        return {"version": 1, "spectrum": sources}
+
+
+def _cells(eigenvalue: Eigenvalue) -> list[doc.Inline]:
+    if eigenvalue.value is not None:
+        return [eigenvalue.multiplicity, eigenvalue.value]
+    roots = doc.separated(", ", [decimal(root) for root in eigenvalue.decimals])
+    polynomial: doc.Inline = eigenvalue.polynomial
+    if len(exact(polynomial)) > _LONGEST_POLYNOMIAL:
+        polynomial = f"a polynomial of degree {len(eigenvalue.decimals)}, which JSON gives"
+    return [[eigenvalue.multiplicity, " each"], [roots, ": the roots of ", polynomial]]
+
+
+def _record(eigenvalue: Eigenvalue) -> dict[str, Any]:
+    return {
+        "value": optional(eigenvalue.value),
+        "multiplicity": exact(eigenvalue.multiplicity),
+        "polynomial": optional(eigenvalue.polynomial),
+        "decimals": list(eigenvalue.decimals),
+    }
+
+
+@dataclass(frozen=True, repr=False)
+class ComponentMap(Report):
+    """The components of the unrestricted model in terms of those of the table's convention."""
+
+    table: Table
+
+    def document(self, style: Style) -> doc.Document:
+        design = self.table.design
+        canonical = Notation(design, Style(symbol="phi"))
+        own = Notation(design)
+        lines = [
+            (
+                canonical.component(term),
+                maths.linear((c, own.component(t)) for t, c in parts.items()),
+            )
+            for term, parts in self.table.component_map.items()
+        ]
+        other = "finite-population" if design.model == "finite" else "restricted"
+        lead = [
+            *("The components ", maths.symbol("φ"), " of the unrestricted model, in terms of "),
+            *("those, ", maths.symbol("σ", sup=2), f", of the {other} model:"),
+        ]
+        return doc.Document([doc.Paragraph(lead), doc.Equations(lines)])
+
+    def to_dict(self) -> dict[str, Any]:
+        parts = self.table.component_map.items()
+        return {"version": 1, "component_map": {term: exact_values(each) for term, each in parts}}

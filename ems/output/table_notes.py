@@ -1,0 +1,136 @@
+"""The notes beneath a table."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from ems.formula.terms import ERROR
+from ems.output import document as doc
+from ems.output import maths
+from ems.output.expressions import is_too_long
+from ems.output.naming import RowNotation
+
+if TYPE_CHECKING:
+    from ems.design import Design
+    from ems.tables import Row, Table, Test
+
+HARMONIC = "†"
+
+_LISTED = 8
+_CONVENTIONS = {
+    "unrestricted": "Unrestricted model",
+    "restricted": "Restricted model",
+    "finite": "Finite-population model",
+}
+
+
+def notes(table: Table, notation: RowNotation) -> list[doc.Inline]:
+    """Call this last, so that the key holds every subscript."""
+    return [
+        convention(table.design),
+        *filter(None, [_key(table, notation)]),
+        *_marks(table),
+        *_pooled(table, notation),
+        *about_tests(table, notation),
+        *table.notes,
+        *table.diagnosis,
+    ]
+
+
+def convention(design: Design) -> doc.Inline:
+    sizes = [[f"{name} from ", size] for name, size in design.population.items()]
+    roles = (("Random", design.random), ("Fixed", design.fixed))
+    return [
+        _CONVENTIONS[design.model],
+        [": ", doc.separated(", ", sizes)] if sizes else None,
+        ".",
+        *(f" {role}: {', '.join(names)}." for role, names in roles if names),
+    ]
+
+
+def listed(names: Sequence[str]) -> str:
+    """`A, B and C`; of a long list, the first few and a count."""
+    if len(names) > _LISTED:
+        names = [*names[: _LISTED - 1], f"{len(names) - _LISTED + 1} others"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def lacks_test(row: Row) -> bool:
+    """Whether a reader would look for a test that is not there: nobody tests the bottom line."""
+    only_its_own = not row.fixed and set(row.random) <= {row.term}
+    return row.test is None and row.untested is not None and not only_its_own
+
+
+def _key(table: Table, notation: RowNotation) -> doc.Inline:
+    forms = {each is None for row in table.rows for each in row.fixed.values()}
+    sentences = [notation.key()]
+    if any(ERROR.name in row.random for row in table.rows):
+        sentences.append([notation.component(ERROR), " is the error variance."])
+    if False in forms:
+        sentences.append([maths.symbol("θ"), " is a term's sum of squared effects over its df."])
+    if True in forms:
+        sentences.append([maths.symbol("Q"), " is a quadratic form in a term's effects."])
+    return doc.separated(" ", list(filter(None, sentences)))
+
+
+def _marks(table: Table) -> Iterator[doc.Inline]:
+    if any(line.harmonic for line in table.lines):
+        flag = doc.Code("--spectrum")
+        yield [
+            f"{HARMONIC} The harmonic mean of unequal efficiency factors; ",
+            flag,
+            " lists them.",
+        ]
+    values = {line.efficiency for line in table.lines}
+    for row in table.rows:
+        values.update(row.random.values(), row.fixed.values())
+    if any(is_too_long(value) for value in values if value is not None):
+        flag = doc.Code("--format json")
+        yield ["≈ marks a long fraction, rounded; ", flag, " gives it exactly."]
+
+
+def _pooled(table: Table, notation: RowNotation) -> Iterator[str]:
+    for i, row in enumerate(table.rows):
+        if row.pooled:
+            members = listed([notation.row_name(member) for member in row.members])
+            yield f"{notation.row_name(i)} is the sum of {members}."
+
+
+def about_tests(table: Table, notation: RowNotation) -> Iterator[str]:
+    reasons = defaultdict(list)
+    for i, row in enumerate(table.rows):
+        if lacks_test(row):
+            reasons[row.untested].append(notation.row_name(i))
+    for reason, names in reasons.items():
+        yield f"No test of {listed(names)}: {reason}."
+    tests = {i: row.test for i, row in enumerate(table.rows) if row.test}
+    for i, test in tests.items():
+        if len(test.hypothesis) > 1:
+            terms = listed([notation.label(term) for term in test.hypothesis])
+            yield f"The test of {notation.row_name(i)} is joint: it is of {terms} together."
+    for applies, remark in _REMARKS:
+        if names := [notation.row_name(i) for i, test in tests.items() if applies(test)]:
+            yield remark.format(listed(names))
+
+
+_REMARKS: tuple[tuple[Callable[[Test], bool], str], ...] = (
+    (
+        lambda test: not test.exact and len(test.against) == 1,
+        "The F distribution is only approximate for {}: the two mean squares are not independent "
+        "multiples of chi-squares.",
+    ),
+    (
+        lambda test: not test.unique,
+        "The denominator for {} is not the only one with the right expectation.",
+    ),
+    (
+        lambda test: bool(test.ratio and test.ratio.F is None and len(test.numerator) > 1),
+        "The quasi-F denominator for {} is negative or zero: use the form with sums only.",
+    ),
+    (
+        lambda test: bool(test.ratio and test.ratio.F is None and len(test.numerator) == 1),
+        "The denominator for {} is zero, so F is undefined.",
+    ),
+)

@@ -1,0 +1,1 @@
+"""The sub-commands of `papers`, which reach `ems` through its entry-point group."""

@@ -155,6 +155,8 @@ class _Body:
         elif split or extent(row) > len(self.names):
             cause = f"{quoted(row[extent(row) - 1])} has no column to itself"
             hint = f"name every column, and put a value in quotes if it holds {self._delimiter()}"
+            if self.grid.delimiter == "\t" and "" in row[: extent(row)]:
+                hint = "if several tabs stand for one, give --delimiter space"
         else:
             return
         cells = "1 cell" if len(row) == 1 else f"{len(row)} cells"

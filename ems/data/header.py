@@ -18,7 +18,9 @@ BATCH = 250
 WHITESPACE = " "
 ALIGNED = "  "
 
-_RULE = re.compile(r"(?=.*(---|===))[-=:+| ]+|```\w*")
+# Strokes must be long, because short ones are the levels of factorials: - and +, or +-- and ---.
+_STROKE = r"(?:[-=:]{3,}|[-=+|]{12,})"
+_RULE = re.compile(rf"{_STROKE}(?: {_STROKE})+|[-=+|]{{12,}}|```\w*")
 
 Record = tuple[int, Sequence[Cell]]
 
@@ -114,7 +116,7 @@ def _fits(names: Sequence[str], grid: Grid, length: int, filled: int) -> bool:
 
 def is_blank(row: Sequence[str]) -> bool:
     """Whether a row is empty, or only rules a line across the table or fences it."""
-    return not any(row) or _RULE.fullmatch("".join(row)) is not None
+    return not any(row) or _RULE.fullmatch(" ".join(filter(None, row))) is not None
 
 
 def extent(row: Sequence[str]) -> int:

@@ -79,7 +79,12 @@ class Wanted:
         near = _nearest(name, unused)
         if near is None and name in self.optional:
             return
-        if near is not None:
+        if len(header) == 1 and re.search(r"\w[,;:~|]", header[0]):
+            hint = (
+                f"the header is the one cell {quoted(header[0])}: "
+                "remove any quotes around whole lines, or give --delimiter"
+            )
+        elif near is not None:
             hint = f"did you mean {_as_typed(near)}?"
             if name in self.optional:
                 hint += f" If that column is something else, give {shown(name)} another name"

@@ -53,7 +53,7 @@ def find_table(origin: str, text: str, wanted: Wanted, delimiter: str | None) ->
         except DataError as error:
             errors.append(error)
     best = max(filter(None, headers), key=lambda header: header.merit, default=None)
-    if errors and (best is None or not best.merit.plausible):
+    if errors and (best is None or not (best.merit.plausible and wanted.all_among(best.names))):
         raise errors[0]
     if best is None or None in headers:
         raise DataError(f"{origin} is empty")

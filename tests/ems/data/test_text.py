@@ -41,6 +41,7 @@ SAME = {
     "aligned": "  " + CLEAN.replace(",", "     ").replace("\n", "\n  "),
     "spaces and tabs": CLEAN.replace(",", " ").replace("1 ", "1\t"),
     "markdown": re.sub(r"(?m)^(.+)$", r"|\1|", HEADER + "---,:-:,--:\n" + BODY).replace(",", "|"),
+    "ruled": SPACED.replace("\n", "\n" + "-" * 20 + "\n", 1),
     "fenced": f"```csv\n{CLEAN}```\n",
     "declared": "sep=:\n" + CLEAN.replace(",", ":"),
     "crlf": CLEAN.replace("\n", "\r\n"),
@@ -109,6 +110,9 @@ REFUSED = [
     (HEADER + '1,"a\nb",2\n\n1,c,x\n', 'line 5, column 3 (Yield): "x" is not a number'),
     ("sep=,\n" + CLEAN + "3,,4\n", "line 7, column 2 (Variety)"),
     (CLEAN + "Total,,1131.875\n", "the level of Variety is missing"),
+    ('Block, Variety, Yield\n1, a, 2\n1, "b, 3\n', "line 3, column 2: a quote is opened"),
+    (re.sub(".+", r'"\g<0>"', CLEAN), "remove any quotes around whole lines"),
+    ("Block\tVariety\tYield\n1\t\ta\t2\n1\t\tb\t3\n", "--delimiter space"),
     ("1,None,3\n" + CLEAN, "line 1: what looks like a row of data stands above"),
 ]
 
@@ -128,6 +132,11 @@ def test_labels_may_be_the_names_of_their_columns(read, refusal):
     assert read("A,B\nA,A\nA,B\nB,A\nB,B\n", "AB", None) == [*map(tuple, ["AA", "AB", "BA", "BB"])]
     assert read("A\nA\nB\nA\n", "A", None) == [("A",), ("B",), ("A",)]
     assert "line 1: there is no column named B" in refusal("A,Bx\nA,B\nB,B\nA,A\n", "AB", None)
+
+
+def test_signs_of_a_factorial_are_no_rule(read):
+    assert read("A,B,C\n-,-,-\n+,-,-\n", "ABC", None) == [("-", "-", "-"), ("+", "-", "-")]
+    assert read("A\n---\n+--\n", "A", None) == [("---",), ("+--",)]
 
 
 def test_full_row_that_begins_with_a_hash_is_data(read):

@@ -250,9 +250,12 @@ class Element:
 
 
 def sympy_matrix(rows: bases.Matrix) -> sympy.Matrix:
-    """A matrix of exact values in sympy, each distinct entry factorized once."""
-    import sympy
+    from sympy import S
+    from sympy.polys.domains import EXRAW
+    from sympy.polys.matrices import DomainMatrix
 
-    distinct = {id(value): value for row in rows for value in row}
-    converted = {key: value.to_sympy() for key, value in distinct.items()}
-    return sympy.Matrix([[converted[id(value)] for value in row] for row in rows])
+    # sympy.Matrix(rows) would inspect every entry again, which is most of the work.
+    entries = bases.mapped(Exact.to_sympy, rows)
+    sparse = [{j: value for j, value in enumerate(row) if value is not S.Zero} for row in entries]
+    filled = {i: row for i, row in enumerate(sparse) if row}
+    return DomainMatrix(filled, (len(rows), len(rows[0])), EXRAW).to_Matrix()

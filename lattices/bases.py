@@ -4,13 +4,14 @@ Brien (1992), Theorems 3.9 to 3.11. W are the incidence matrices, S the summatio
 and E the mutually orthogonal idempotents.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Literal, TypeAlias
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Literal, TypeAlias, TypeVar
 
 from lattices.bits import bitset, members
 from lattices.blocks import TJUR, BlockStructure, Hypothesis
 from lattices.rational import ONE, ZERO, Exact, total
 
+V = TypeVar("V")
 Basis: TypeAlias = Literal["W", "S", "E"]
 Matrix: TypeAlias = list[list[Exact]]
 
@@ -31,6 +32,11 @@ def as_basis(name: str) -> Basis:
         if name in (basis, basis.lower()):
             return basis
     raise ValueError(f"{name!r} is not a basis: they are W, S and E")
+
+
+def pair_of(name: str) -> tuple[Basis, Basis]:
+    """The two bases of a transformation with a name such as `we`."""
+    return as_basis(name[:1]), as_basis(name[1:])
 
 
 def transformation(structure: BlockStructure, of: Basis, into: Basis) -> Matrix:
@@ -83,6 +89,13 @@ def unfolded(structure: BlockStructure, values: Mapping[str, Exact], of: Basis) 
     return result
 
 
+def mapped(function: Callable[[Exact], V], rows: Matrix) -> list[list[V]]:
+    """A function of each entry. A matrix holds a few values many times; each is taken once."""
+    distinct = {id(value): value for row in rows for value in row}
+    results = {key: function(value) for key, value in distinct.items()}
+    return [[results[id(value)] for value in row] for row in rows]
+
+
 def _signs(structure: BlockStructure, basis: Basis) -> dict[str, dict[str, int]]:
     """For each matrix of a basis, the non-zero whole numbers in its expression by `unfolded`."""
     if basis == "S":
@@ -115,11 +128,14 @@ def _sums(
     matrix = []
     for row in rows:
         groups = [(mu, bitset(i for i in row if row[i] == mu)) for mu in sorted({*row.values()})]
-        entries = []
-        for column in columns:
-            key = tuple([(mu, bits & column) for mu, bits in groups if bits & column])
+        support = bitset(row)
+        shared = [support & column for column in columns]
+        entries = {}
+        for held in set(shared):
+            key = tuple((mu, bits & held) for mu, bits in groups if bits & held)
             if key not in known:
                 known[key] = total(mu * total(weights[i] for i in members(b)) for mu, b in key)
-            entries.append(known[key])
-        matrix.append(entries)
+                known[tuple((-mu, bits) for mu, bits in reversed(key))] = -known[key]
+            entries[held] = known[key]
+        matrix.append([entries[held] for held in shared])
     return matrix

@@ -71,6 +71,7 @@ class BlockStructure(ABC):
         self.terms = poset.elements
         self.levels = levels
         self.size = size
+        self.aliases: dict[str, str] = {}
         self._failures: dict[Hypothesis, Failure | None] = {}
 
     def failure(self, *hypotheses: Hypothesis) -> Failure | None:
@@ -149,11 +150,14 @@ class FactorStructure(BlockStructure):
         if unknown := frozenset().union(*names) - set(orders):
             raise ValueError(f"{min(unknown)} has no order")
         covers = Poset.by_inclusion(names).covers()
-        super().__init__(
-            Poset(terms, [(names[lower], names[upper]) for lower, upper in covers]),
-            {term: product(self.orders[f] for f in held) for term, held in self.factors.items()},
-            product(self.orders.values()),
-        )
+        size = product(self.orders.values())
+        # As quotients of the size, all levels lie in one ring of polynomials, and add quickly.
+        levels = {
+            term: size / product(self.orders[f] for f in orders if f not in held)
+            for term, held in self.factors.items()
+        }
+        poset = Poset(terms, [(names[lower], names[upper]) for lower, upper in covers])
+        super().__init__(poset, levels, size)
         self._sets = frozenset(names)
 
     @staticmethod
@@ -225,16 +229,14 @@ class PartitionStructure(BlockStructure):
         if len(sizes) != 1:
             raise ValueError("a structure needs partitions, all of the same units")
         self._names: dict[Partition, str] = {}
-        self.aliases: dict[str, str] = {}
-        for term, partition in partitions.items():
-            if self._names.setdefault(partition, term) != term:
-                self.aliases[term] = self._names[partition]
+        first = {term: self._names.setdefault(each, term) for term, each in partitions.items()}
         self._partitions = kept = {term: partition for partition, term in self._names.items()}
         super().__init__(
             Poset.by_order(kept, lambda coarser, finer: kept[finer].refines(kept[coarser])),
             {term: Exact.of(partition.levels) for term, partition in kept.items()},
             Exact.of(sizes.pop()),
         )
+        self.aliases = {term: name for term, name in first.items() if term != name}
 
     def substitute(self, values: Mapping[str, Any]) -> PartitionStructure:
         return self

@@ -1,0 +1,1 @@
+"""The algebra behind a table: the matrices of a tier, and the projectors and sweeps of sources."""

@@ -1,0 +1,74 @@
+"""The terms of one tier as a block structure."""
+
+from __future__ import annotations
+
+from ems.design import Design
+from ems.errors import DesignError, LimitError
+from ems.formula.terms import ERROR, MEAN
+from lattices.blocks import BlockStructure, FactorStructure, PartitionStructure
+from lattices.poset import Poset, T
+from lattices.rational import ONE, Exact, product
+
+MAX_TERMS = 520
+"""Nine crossed factors fit. Each transformation has the square of this many entries."""
+
+
+def tier_index(design: Design, tier: int) -> int:
+    """From a tier's number as users give it, which starts at one."""
+    count = len(design.structures)
+    if isinstance(tier, bool) or not isinstance(tier, int) or not 1 <= tier <= count:
+        hint = f"give a number from 1 to {count}" if count > 1 else "this design has one tier"
+        raise DesignError(f"there is no tier {tier}", hint=hint)
+    return tier - 1
+
+
+def block_structure(design: Design, tier: int) -> BlockStructure:
+    """With the grand mean, and with Error as the unit term if no term tells all the units apart."""
+    structure = design.structures[tier]
+    terms = {term.name: term.factors for term in (MEAN, *structure.terms)}
+    if len(terms) > MAX_TERMS:
+        raise LimitError(
+            f"tier {tier + 1} has {len(terms):,} terms; the limit for matrices is {MAX_TERMS}",
+            hint="leave out a factor, or keep the low-order interactions only, as in (A+B+C)^2",
+        )
+    if design.layout is not None:
+        from lattices.partition import Partition
+
+        partitions = {name: design.layout.partition(factors) for name, factors in terms.items()}
+        if all(each.levels < design.layout.size for each in partitions.values()):
+            partitions[ERROR.name] = Partition.discrete(design.layout.size)
+        return PartitionStructure(partitions)
+    orders = {name: design.orders[name] for name in structure.factors}
+    if (replicates := _replicates(design, tier)) != 1:
+        orders[ERROR.name] = replicates
+    if frozenset(orders) not in terms.values():
+        terms[ERROR.name] = frozenset(orders)
+    return FactorStructure(orders, terms)
+
+
+def effects_vector(poset: Poset[T], term: T) -> dict[T, int]:
+    """The multiple of each vector of means, the term's own first (Brien 1992, Theorem 3.13)."""
+    multiples = poset.moebius_below(term)
+    return dict(sorted(multiples.items(), key=lambda item: -len(poset.below(item[0]))))
+
+
+def units(design: Design) -> Exact:
+    if design.layout is not None:
+        return Exact.of(design.layout.size)
+    return _cells(design, 0) * (design.replicates or ONE)
+
+
+def _cells(design: Design, tier: int) -> Exact:
+    return product(design.orders[name] for name in design.structures[tier].factors)
+
+
+def _replicates(design: Design, tier: int) -> Exact:
+    """The number of units at each combination of the levels of a tier's factors."""
+    replicates = units(design) / _cells(design, tier)
+    if replicates.is_number and not replicates.is_integral:
+        raise DesignError(
+            f"the {_cells(design, tier)} combinations of the factors of tier {tier + 1} cannot "
+            f"occur equally often on {units(design)} units",
+            hint="correct the orders, or give the layout with --data",
+        )
+    return replicates

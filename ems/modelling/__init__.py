@@ -1,0 +1,1 @@
+"""The maximal models of a design, and the lattices of the models within them."""

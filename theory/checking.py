@@ -1,0 +1,120 @@
+"""`check`: choose the statements, and try them on a search of designs or on the user's own."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from typing import Unpack
+
+from ems.errors import DesignError, EmsError, LimitError, suggestion
+from ems.request import DesignArguments, Formulae, Request
+from theory.claims import Statement
+from theory.designs import Model
+from theory.findings import Findings
+from theory.search import examine, search
+from theory.statements import STATEMENTS
+
+BUDGET = 90
+MAX_BUDGET = 20_000
+
+# A hyphen is also an operator of formulae, so an id is known by how it starts.
+_ID = re.compile(
+    r"(brien|tjur|elukpo)([-_ ][\w.\- ]*)?"
+    r"|(theorem|lemma|corollary|proposition|equation|table)[-_ ]\d[\w.\-]*"
+    r"|\d+\.\d+",
+    re.IGNORECASE,
+)
+
+
+def check(
+    *what: Formulae | Statement | Model,
+    budget: int | None = None,
+    seed: int | None = None,
+    **design: Unpack[DesignArguments],
+) -> Findings:
+    """Check published statements, or your own, on a search of designs or on one design.
+
+    `what` holds statements, as ids or as objects, and the formulae or the file of a design. With no
+    statement, all the published ones are checked. With no design, they are tried on a catalogue and
+    on `budget` designs drawn at random from `seed`.
+
+    >>> check("brien-theorem-3.6", "2 A/2 B")["brien-theorem-3.6"].verdict
+    'fails'
+    """
+    named = [each for each in what if _is_statement(each)]
+    rest = [each for each in what if not _is_statement(each)]
+    statements = _chosen(named) or list(STATEMENTS.values())  # type: ignore[arg-type]
+    request = None if _is_model(rest, design) else Request.of(*rest, **design)  # type: ignore[arg-type]
+    if request == Request() and request.data is None:
+        budget = _number("budget", BUDGET if budget is None else budget, MAX_BUDGET)
+        seed = _number("seed", 0 if seed is None else seed, 2**64)
+        verdicts = search(statements, budget, seed)
+        return Findings(tuple(verdicts), detailed=_few(named, statements), budget=budget, seed=seed)
+    if budget is not None or seed is not None:
+        raise DesignError(
+            "--budget and --seed belong to the search, and a design was given",
+            hint="leave them out, or leave out the design",
+        )
+    if request is None:
+        model, notes = rest[0], []
+    else:
+        from theory.reading import read
+
+        model, notes = read(request)
+    assert isinstance(model, Model)
+    verdicts = examine(statements, model)
+    random = tuple(name for name in model.design.factors if name in model.random)
+    made = request is not None and request.data is None
+    return Findings(
+        tuple(verdicts), _few(named, statements), model.design.bare(), random, made, tuple(notes)
+    )
+
+
+def _is_statement(item: object) -> bool:
+    if isinstance(item, str):
+        return bool(_ID.fullmatch(item.strip())) and not item.lower().endswith(".toml")
+    return isinstance(item, Statement)
+
+
+def _is_model(rest: list, design: DesignArguments) -> bool:
+    return len(rest) == 1 and isinstance(rest[0], Model) and not design
+
+
+def _few(named: list, statements: list[Statement]) -> bool:
+    """Whether each statement was asked for by itself, and so is to be worked out in full."""
+    return len(statements) <= len(named)
+
+
+def _chosen(named: Iterable[str | Statement]) -> list[Statement]:
+    found = (
+        each for item in named for each in ([item] if isinstance(item, Statement) else _find(item))
+    )
+    statements = list(dict.fromkeys(found))
+    if len({each.id for each in statements}) < len(statements):
+        raise EmsError("two statements have the same id", hint="give each its own")
+    return statements
+
+
+def _find(text: str) -> list[Statement]:
+    """The statement with this id, or those whose ids go on from it: `tjur`, `brien-lemma`."""
+    id = re.sub(r"[_ ]+", "-", text.strip().lower())
+    if id in STATEMENTS:
+        return [STATEMENTS[id]]
+    if group := [each for key, each in STATEMENTS.items() if key.startswith(f"{id}-")]:
+        return group
+    ending = [key for key in STATEMENTS if key.endswith("-" + id.split("-")[-1])]
+    exact = [key for key in ending if key.endswith(f"-{id}")]
+    hint = suggestion(id, STATEMENTS, "statements")
+    if exact or (ending and id[-1].isdigit()):
+        hint = f"did you mean {' or '.join(exact or ending)}?"
+    elif not hint.endswith("?"):
+        hint = "ems check --list shows them all"
+    raise EmsError(f"{text} is not a statement", hint=hint)
+
+
+def _number(name: str, value: object, most: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, int) or value < 0:
+        raise EmsError(f"the {name} is a whole number, from 0 up", hint=f"for example --{name} 200")
+    if value > most:
+        raise LimitError(f"the {name} passes the limit of {most:,}", hint="give a smaller one")
+    return value

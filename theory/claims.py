@@ -1,0 +1,142 @@
+"""A statement: what it is about, its hypotheses, and a conclusion that makes claims."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from ems.errors import EmsError
+from lattices.poset import Poset
+from theory.designs import Design, Model
+from theory.memory import remembered
+from theory.structures import Structure
+
+SUBJECTS = (Poset, Structure, Design, Model)
+"""What a statement can be about. Each of the last three has those before it as parts."""
+
+
+@dataclass(frozen=True)
+class Claim:
+    """One instance of a clause: `left` and `right` are equal, as matrices, numbers or truths."""
+
+    clause: str
+    left: Any
+    right: Any
+    where: str = ""
+    """The terms or sources that the instance is about."""
+
+    @property
+    def is_true(self) -> bool:
+        return self.left is self.right or bool(self.left == self.right)
+
+
+@dataclass(frozen=True)
+class Hypothesis:
+    """A predicate. One about a structure is met by a design when every tier meets it."""
+
+    text: str
+    about: type
+    predicate: Callable[[Any], bool]
+
+    def unmet(self, subject: Any) -> str | None:
+        """None if the subject meets the hypothesis, and otherwise what it lacks."""
+        if isinstance(subject, self.about):
+            return None if _meets(subject, self.predicate) else self.text
+        if isinstance(subject, Model):
+            return self.unmet(subject.design)
+        if isinstance(subject, Design):
+            lacking = (each for each in subject.structures if self.unmet(each))
+            return next((f"{self.text}, in {each.name}" for each in lacking), None)
+        return self.unmet(subject.poset)
+
+
+@remembered
+def _meets(subject: Any, predicate: Callable[[Any], bool]) -> bool:
+    return predicate(subject)
+
+
+Conclusion = Callable[[Any], Iterable[Claim] | Claim | bool]
+
+
+@dataclass(frozen=True)
+class Statement:
+    """A published result or a conjecture. Make one with `statement`."""
+
+    id: str
+    citation: str
+    text: str
+    about: type
+    hypotheses: tuple[Hypothesis, ...]
+    conclusion: Conclusion
+    reading: str = ""
+    """How a slip of the pen, or something left unsaid, has been read."""
+    in_letters: bool = False
+    """Whether the conclusion can also be evaluated on a structure whose orders are letters."""
+
+    def unmet(self, subject: Any) -> str | None:
+        """The first hypothesis that the subject does not meet."""
+        return next(filter(None, (each.unmet(subject) for each in self.hypotheses)), None)
+
+    def claims(self, subject: Any) -> Iterator[Claim]:
+        result = self.conclusion(subject)
+        for each in result if isinstance(result, Iterable) else [result]:
+            if each is None:
+                raise EmsError(
+                    f"{self.id} concludes nothing", hint="return a truth or yield claims"
+                )
+            yield each if isinstance(each, Claim) else Claim(self.text, bool(each), True)
+
+
+def hypothesis(text: str, about: type = Design) -> Callable[[Callable[[Any], bool]], Hypothesis]:
+    """Decorate a predicate; `text` completes "provided that"."""
+    return lambda predicate: Hypothesis(text, _subject(about), predicate)
+
+
+def statement(
+    id: str,
+    *,
+    about: type = Design,
+    given: Iterable[Hypothesis] = (),
+    citation: str = "",
+    reading: str = "",
+    in_letters: bool = False,
+) -> Callable[[Conclusion], Statement]:
+    """Decorate a conclusion, whose docstring says the statement in words.
+
+    The conclusion takes a Poset, Structure, Design or Model, as `about` says, and yields claims
+    or returns a truth value.
+    """
+    if not isinstance(id, str):
+        raise EmsError("a statement needs an id", hint='write @statement("my-conjecture")')
+    hypotheses = tuple(given)
+    depth = SUBJECTS.index(_subject(about))
+    for each in hypotheses:
+        if not isinstance(each, Hypothesis):
+            raise EmsError("`given` lists hypotheses", hint="make one with theory.hypothesis")
+        if SUBJECTS.index(each.about) > depth:
+            needed = each.about.__name__
+            raise EmsError(f"'{each.text}' is about a {needed}", hint=f"write about={needed}")
+
+    def decorate(conclusion: Conclusion) -> Statement:
+        text = " ".join((inspect.getdoc(conclusion) or id).split())
+        return Statement(id, citation, text, about, hypotheses, conclusion, reading, in_letters)
+
+    return decorate
+
+
+def _subject(about: type) -> type:
+    if about not in SUBJECTS:
+        raise EmsError("`about` is one of the classes Poset, Structure, Design and Model")
+    return about
+
+
+_WORKS = {"brien": "Brien 1992", "tjur": "Tjur 1984", "elukpo": "Elukpo 1967"}
+
+
+def published(id: str, **arguments: Any) -> Callable[[Conclusion], Statement]:
+    """A statement whose id gives its citation: `brien-lemma-3.2` is Brien 1992, Lemma 3.2."""
+    author, kind, number, *corrected = id.split("-")
+    place = arguments.pop("place", f"{kind.capitalize()} {number}")
+    return statement(id, citation=", ".join([_WORKS[author], place, *corrected]), **arguments)

@@ -1,0 +1,62 @@
+"""The command `ems check`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ems.cli.files import check_writable, protect, write_file
+from ems.cli.options import Output, design_flags, output_options
+from ems.errors import EmsError
+
+
+@click.command("check")
+@click.argument("what", nargs=-1, metavar="[STATEMENT...] [FORMULA... | DESIGN.toml]")
+@design_flags
+@click.option(
+    "--budget", type=int, metavar="N", help="Random designs in the search; 90 by default."
+)
+@click.option("--seed", type=int, metavar="N", help="The seed of the search; 0 by default.")
+@click.option("--save", metavar="FOLDER", help="Write each counterexample there as a design file.")
+@click.option("--list", "listing", is_flag=True, help="List the statements without checking them.")
+@output_options(style=())
+def command(
+    what: tuple[str, ...],
+    design: dict[str, Any],
+    budget: int | None,
+    seed: int | None,
+    save: str | None,
+    listing: bool,
+    output: Output,
+) -> None:
+    """Check the published theorems, and show where they fail.
+
+    With no design, each statement is tried on a search of small designs. A STATEMENT is an id, or
+    the start of several, such as tjur. The exit status is 0 whatever the verdicts are.
+
+    \b
+      ems check
+      ems check brien-theorem-3.17
+      ems check "Blocks/Plots" "Treatments" --data mine.csv --random Treatments
+    """
+    from theory.checking import check
+    from theory.findings import Index
+
+    if listing:
+        output.show(Index())
+        return
+    if save is not None and not Path(save).is_dir():
+        raise EmsError(f"there is no folder {save}", hint="make it, or save elsewhere")
+    for path in what:
+        protect(path)
+    if output.path is not None:
+        check_writable(output.path)
+    findings = check(*what, budget=budget, seed=seed, **design)
+    for verdict in findings if save is not None else ():
+        files = dict.fromkeys(each.design_file for each in verdict.counterexamples)
+        for number, text in enumerate(filter(None, files), 1):
+            name = verdict.id if number == 1 else f"{verdict.id}-{number}"
+            write_file(Path(str(save), f"{name}.toml"), text)
+    output.show(findings)

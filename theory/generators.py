@@ -1,0 +1,221 @@
+"""Families of small designs. Each generator takes its choices from a `random.Random`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from itertools import combinations, product
+from math import prod
+from random import Random
+
+import numpy as np
+from flint import nmod_mat
+
+from lattices.poset import Poset
+from theory.designs import Design
+from theory.posets import all_posets, formula_of
+
+MOST_UNITS = 36
+NAMES = ("ABCDF", "LMN", "XY", "Z")
+"""The factors of each tier. The letters of matrices are kept clear."""
+
+
+def from_rows(
+    name: str, tiers: Sequence[str], factors: Iterable[str], rows: Iterable[Sequence[int]]
+) -> Design:
+    """From each unit's levels, counted from zero."""
+    columns = ([int(level) + 1 for level in column] for column in zip(*rows, strict=True))
+    return Design(tuple(tiers), dict(zip(factors, columns, strict=True)), name)
+
+
+def complete_array(nesting: Poset[str], orders: Sequence[int]) -> Design:
+    rows = product(*map(range, orders))
+    return from_rows("a simple orthogonal structure", [formula_of(nesting)], nesting, rows)
+
+
+def in_blocks(name: str, blocks: Iterable[Iterable[int]], units: str = "Blocks/Plots") -> Design:
+    """Treatments in blocks; with `units` crossed, a plot's place in its block is a factor too."""
+    rows = [(b, p, t) for b, block in enumerate(blocks) for p, t in enumerate(block)]
+    factors = [*units.replace("*", "/").split("/"), "Treatments"]
+    return from_rows(name, [units, "Treatments"], factors, rows)
+
+
+def developed(block: Sequence[int], treatments: int) -> list[list[int]]:
+    """The blocks of a cyclic design."""
+    return [[(each + shift) % treatments for each in block] for shift in range(treatments)]
+
+
+def square_lattice(side: int, replicates: int) -> Design:
+    """The side is a prime. Each replicate confounds one pseudofactor with blocks."""
+    slopes = [(1, 0), *((slope, 1) for slope in range(side))][:replicates]
+    rows = []
+    for replicate, (x, y) in product(range(replicates), product(range(side), repeat=2)):
+        parts = [(a * x + b * y) % side for a, b in slopes]
+        rows.append((replicate, parts[replicate], x if replicate else y, x * side + y, *parts))
+    pseudofactors = [f"P{i + 1}" for i in range(replicates)]
+    tiers = ["Reps/Blocks/Plots", f"Lines//({'+'.join(pseudofactors)})"]
+    factors = ["Reps", "Blocks", "Plots", "Lines", *pseudofactors]
+    return from_rows("a square lattice", tiers, factors, sorted(rows))
+
+
+def poset(choose: Random) -> Poset[str]:
+    """Any poset of up to seven elements."""
+    names = "abcdefg"[: choose.randint(1, 7)]
+    return Poset(names, [pair for pair in combinations(names, 2) if choose.randrange(3) == 2])
+
+
+def block_structure(choose: Random) -> Design:
+    """One tier of up to four crossed and nested factors, in a complete array."""
+    nesting = choose.choice(all_posets(NAMES[0][: choose.randint(1, 4)]))
+    orders = [2] * len(nesting)
+    for place in range(len(orders)):
+        orders[place] = choose.randint(2, min(4, MOST_UNITS // (prod(orders) // 2)))
+    return complete_array(nesting, orders)
+
+
+def _proportional(choose: Random, factors: int, most: int) -> list[tuple[int, ...]]:
+    """A complete table whose counts are products of weights, with a number for each unit."""
+    weights = [[1, 1] for _ in range(factors)]
+    for _ in range(choose.randint(0, 3)):
+        grown = choose.choice(weights)
+        if prod(map(sum, weights)) // sum(grown) * (sum(grown) + 1) <= most:
+            level = choose.randint(0, len(grown))
+            grown[level : level + 1] = [sum(grown[level : level + 1]) + 1]
+    size = prod(map(sum, weights))
+    copies = choose.randint(1, 2) if 2 * size <= most else 1
+    return [
+        (*cell, unit)
+        for cell in product(*(range(len(each)) for each in weights))
+        for unit in range(copies * prod(w[level] for w, level in zip(weights, cell, strict=True)))
+    ]
+
+
+def tjur_structure(choose: Random, names: str = NAMES[0], most: int = 24) -> Design:
+    """One tier of orthogonal terms: often unequally replicated, or without some maxima.
+
+    There may be two such tables, of different sizes, in the two levels of an outer factor.
+    """
+    count = choose.randint(1, min(3, len(names) - 1))
+    crossed, unit, outer = names[:count], names[count], names[count + 1 :][:1]
+    subsets = [set(each) for k in range(1, count + 1) for each in combinations(crossed, k)]
+    held = [each for each in subsets if len(each) == 1 or choose.randrange(2)]
+    held += [a & b for a, b in combinations(held, 2)]
+    terms = [".".join(sorted(each)) for each in subsets if each in held]
+    pieces = 2 if outer and 2 ** (count + 1) <= most and choose.randrange(3) == 2 else 1
+    rows = [
+        (p, *row) for p in range(pieces) for row in _proportional(choose, count, most // pieces)
+    ]
+    columns = dict(zip([outer, *crossed, unit], zip(*rows, strict=True), strict=True))
+    if any(columns[unit]):
+        formula = f"({' + '.join(terms)})/{unit}" if count > 1 else f"{crossed}/{unit}"
+    else:
+        formula = " + ".join(dict.fromkeys([*terms, ".".join(crossed)]))
+    formula = f"{outer}/({formula})" if pieces > 1 else formula
+    used = [name for name in columns if name and name in formula]
+    rows = list(zip(*(columns[name] for name in used), strict=True))
+    return from_rows("a Tjur structure", [formula], used, rows)
+
+
+def complete_blocks(choose: Random) -> Design:
+    """A Tjur structure of treatments, whole in each of one or two blocks."""
+    treatments = tjur_structure(choose, NAMES[1], 12)
+    plots = list(zip(*treatments.layout.values(), strict=True))
+    rows = [(b, p, *(n - 1 for n in plot)) for b in range(2) for p, plot in enumerate(plots)]  # type: ignore[operator]
+    tiers = [choose.choice(["A/B", "A.B"]), *treatments.tiers]
+    return from_rows("complete blocks", tiers, ["A", "B", *treatments.layout], rows)
+
+
+def latin_square(choose: Random) -> Design:
+    """A Latin square of side 2 to 5, as one tier or as two."""
+    side = choose.randint(2, 5)
+    rows, columns = (choose.sample(range(side), side) for _ in range(2))
+    klein = side == 4 and choose.randrange(2)
+    cells = [
+        (i, j, rows[i] ^ columns[j] if klein else (rows[i] + columns[j]) % side)
+        for i, j in product(range(side), repeat=2)
+    ]
+    tiers = choose.choice([["Rows*Columns", "Letters"], ["Rows + Columns + Letters"]])
+    return from_rows("a Latin square", tiers, ["Rows", "Columns", "Letters"], cells)
+
+
+BALANCED_BLOCKS = [
+    *(list(combinations(range(v), k)) for v, k in [(3, 2), (4, 2), (4, 3), (5, 2), (5, 4)]),
+    developed([0, 1, 3], 7),
+    developed([0, 1, 2, 4], 7),
+]
+
+
+def incomplete_blocks(choose: Random) -> Design:
+    """A balanced incomplete block design, in a random order."""
+    blocks = [choose.sample(block, len(block)) for block in choose.choice(BALANCED_BLOCKS)]
+    return in_blocks("balanced incomplete blocks", blocks)
+
+
+def lattice(choose: Random) -> Design:
+    """A simple, triple or balanced square lattice, with its pseudofactors."""
+    side = choose.randint(2, 3)
+    return square_lattice(side, choose.randint(2, side + 1))
+
+
+def unbalanced_blocks(choose: Random) -> Design:
+    """Blocks of any sizes with any treatments: seldom orthogonal, and sometimes disconnected."""
+    treatments = choose.randint(2, 5)
+    sizes = [choose.randint(2, 4) for _ in range(choose.randint(1, 3))]
+    blocks = [[choose.randrange(treatments) for _ in range(size)] for size in sizes]
+    return in_blocks("unbalanced blocks", [[0, 1], *blocks])
+
+
+def _key(choose: Random, prime: int, inputs: int, outputs: int) -> np.ndarray:
+    """A matrix of full rank modulo a prime, so that its outputs are equally replicated."""
+    key = np.eye(inputs, dtype=np.int64)[:, choose.sample(range(inputs), outputs)]
+    for column in range(outputs):
+        trial = key.copy()
+        trial[:, column] = [choose.randrange(prime) for _ in range(inputs)]
+        key = trial if nmod_mat(trial.tolist(), prime).rank() == outputs else key
+    return key
+
+
+def multitiered(choose: Random) -> Design:
+    """Two to four tiers, each a linear function of the one before (a design key).
+
+    Replicates may have different keys, which confounds terms partially, and a later formula may
+    cross its factors with one from the first tier.
+    """
+    prime, width, replicates = choose.choice(
+        [(2, 2, 1), (2, 2, 2), (2, 2, 3), (2, 3, 1), (2, 3, 2), (2, 4, 1), (3, 2, 1), (3, 2, 2)]
+    )
+    start = int(replicates > 1)
+    factors = list(NAMES[0][: start + width])
+    inner = formula_of(choose.choice(all_posets(factors[start:])))
+    tiers = [f"A/({inner})" if start else inner]
+    cells = np.array(list(product(range(prime), repeat=width)))
+    pieces = [cells] * replicates
+    columns = [np.repeat(np.arange(replicates), len(cells))[:, None]][:start] + [np.vstack(pieces)]
+    for names in NAMES[1 : choose.randint(2, 4)]:
+        if width == 1:
+            break
+        count = choose.randint(1, min(len(names), width))
+        keys = [_key(choose, prime, width, count) for _ in pieces]
+        if len(tiers) > 1 or choose.randrange(3) == 0:
+            keys = keys[:1] * replicates
+        pieces = [piece @ key % prime for piece, key in zip(pieces, keys, strict=True)]
+        formula = formula_of(choose.choice(all_posets(names[:count])))
+        tiers.append(f"A*({formula})" if count == 1 and choose.randrange(4) == 3 else formula)
+        factors, columns, width = [*factors, *names[:count]], [*columns, np.vstack(pieces)], count
+    return from_rows(f"{len(tiers)} tiers from a key", tiers, factors, np.hstack(columns).tolist())
+
+
+FAMILIES: tuple[Callable[[Random], Design], ...] = (
+    multitiered,
+    tjur_structure,
+    unbalanced_blocks,
+    multitiered,
+    complete_blocks,
+    block_structure,
+    multitiered,
+    tjur_structure,
+    latin_square,
+    multitiered,
+    incomplete_blocks,
+    lattice,
+)
+"""What the search draws from, in turn; the richer families come round more often."""

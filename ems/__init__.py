@@ -1,1 +1,36 @@
-"""An exact, symbolic engine for the analysis of variance."""
+"""Exact, symbolic analysis of variance. Each sub-command of `ems` is a function here."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from ems.errors import DataError, DesignError, EmsError, FormulaError, LimitError
+
+if TYPE_CHECKING:
+    from ems.tables import Table
+    from ems.tabulation import table
+
+__all__ = [
+    "DataError",
+    "DesignError",
+    "EmsError",
+    "FormulaError",
+    "LimitError",
+    "Table",
+    "table",
+]
+
+# Each is imported when first used, so that the command starts fast.
+_HOMES = {
+    "Table": "ems.tables",
+    "table": "ems.tabulation",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'ems' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

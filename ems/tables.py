@@ -2,14 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from ems.expectations import MeanSquare, component_map
+from ems.formula.terms import Term
+from ems.output.report import Report, Style
+from lattices.rational import Exact
 
 if TYPE_CHECKING:
     from sympy import Expr
 
-    from ems.formula.terms import Term
+    from ems.decomposition import Decomposition, Efficiency, Source
+    from ems.design import Design
+    from ems.output.document import Document
 
 Combination = tuple[tuple[int, "Expr"], ...]
 """A linear combination of mean squares: pairs of an index in `Table.rows` and a coefficient."""
@@ -54,6 +62,18 @@ class Eigenvalue:
     """Otherwise the minimal polynomial, in x, whose roots are `decimals`."""
     decimals: tuple[float, ...] = ()
 
+    @staticmethod
+    def of(value: Exact | Sequence[int], multiplicity: Exact) -> Eigenvalue:
+        """From the factor itself, or from the coefficients of its polynomial, constant first."""
+        if isinstance(value, Exact):
+            return Eigenvalue(value.to_sympy(), multiplicity.to_sympy())
+        import sympy
+        from flint import fmpz_poly
+
+        roots = sorted(float(root.real) for root, _ in fmpz_poly(list(value)).complex_roots())
+        polynomial = sympy.Poly(list(reversed(value)), sympy.Symbol("x")).as_expr()
+        return Eigenvalue(None, multiplicity.to_sympy(), polynomial, tuple(roots))
+
 
 @dataclass(frozen=True)
 class Row:
@@ -97,7 +117,85 @@ class Line:
     df: Expr
     efficiency: Expr | None = None
     harmonic: bool = False
-    spectrum: tuple[Eigenvalue, ...] = field(default=(), repr=False)
     ss: Expr | None = None
     row: int | None = None
     """The index in `Table.rows`; None for a heading."""
+    _factors: Efficiency | None = field(default=None, repr=False, compare=False)
+
+    @staticmethod
+    def of(
+        path: tuple[str, ...],
+        source: Source,
+        df: Exact,
+        ss: Exact | None,
+        row: int | None,
+        factors: Efficiency | None,
+    ) -> Line:
+        mean = factors and factors.value.to_sympy()
+        harmonic = factors is not None and not factors.uniform
+        amount = None if ss is None else ss.to_sympy()
+        return Line(
+            path, source.term, source.tier, df.to_sympy(), mean, harmonic, amount, row, factors
+        )
+
+    @cached_property
+    def spectrum(self) -> tuple[Eigenvalue, ...]:
+        """The canonical efficiency factors, worked out when first asked for."""
+        pairs = self._factors.spectrum() if self._factors else ()
+        return tuple(Eigenvalue.of(*pair) for pair in pairs)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Table(Report):
+    """An analysis of variance table. `rows` are its mean squares, and `lines` what is printed."""
+
+    rows: tuple[Row, ...]
+    lines: tuple[Line, ...]
+    df: Expr
+    ss: Expr | None
+    notes: tuple[str, ...]
+    decomposition: Decomposition
+    mean_squares: tuple[MeanSquare, ...]
+    """The rows as the engine holds them."""
+
+    @property
+    def design(self) -> Design:
+        return self.decomposition.design
+
+    @cached_property
+    def diagnosis(self) -> tuple[str, ...]:
+        """What kind of design a layout is, and what is amiss in it, in plain words."""
+        return ()
+
+    @cached_property
+    def component_map(self) -> dict[str, dict[str, Expr]]:
+        """Each component of the unrestricted model in terms of those of this table."""
+        names = {term.factors: term.name for term in self.design.terms}
+        order = self.design.factors
+        return {
+            names.get(support) or Term(tuple(n for n in order if n in support)).name: {
+                term.name: multiple.to_sympy() for term, multiple in parts.items()
+            }
+            for support, parts in component_map(self.decomposition).items()
+        }
+
+    def explain(self, source: str | int) -> Report:
+        """Why a row, given by name or by index, has its df, its components and its denominator."""
+        from ems.output.explain import explanation
+
+        return explanation(self, source)
+
+    def document(self, style: Style) -> Document:
+        from ems.output.table import document
+
+        return document(self, style)
+
+    def records(self, style: Style) -> Document:
+        from ems.output.table_csv import records
+
+        return records(self, style)
+
+    def to_dict(self) -> dict[str, Any]:
+        from ems.output.table_json import to_dict
+
+        return to_dict(self)

@@ -93,6 +93,16 @@ class Exact:
             for powers, coefficient in self._top.terms()
         ]
 
+    def factorized(self) -> tuple[Fraction, list[tuple[Exact, int]]]:
+        """A number, and the irreducible polynomials that multiply it, with their powers."""
+        number, factors = Fraction(1), []
+        for polynomial, sign in ((self._top, 1), (self._bottom, -1)):
+            content, irreducibles = polynomial.factor()
+            number *= Fraction(int(content)) ** sign
+            one = polynomial.context().constant(1)
+            factors += [(Exact(each, one), sign * int(power)) for each, power in irreducibles]
+        return number, factors
+
     def substitute(self, values: Mapping[str, Any]) -> Exact:
         """Put values in for letters, all at once; a denominator of zero is a ZeroDivisionError."""
         if self.letters.isdisjoint(values):
@@ -239,23 +249,23 @@ def _to_sympy(value: Exact) -> sympy.Expr:
 
     if value.is_number:
         return sympy.Rational(*value.to_fraction().as_integer_ratio())
-    number = sympy.Integer(1)
-    factors = []
-    for polynomial, sign in ((value._top, 1), (value._bottom, -1)):
-        content, irreducibles = polynomial.factor()
-        number *= sympy.Integer(int(content)) ** sign
-        for irreducible, power in irreducibles:
-            factors.append((Exact(irreducible, irreducible.context().constant(1)), sign * power))
-    odd = [i for i, (factor, power) in enumerate(factors) if power % 2 and len(factor._top) > 1]
-    if number < 0 and odd:
-        # Give the sign to a difference of letters: v - k reads better than -(k - v).
-        chosen = min(odd, key=lambda i: not all(p for _, p in factors[i][0].monomials()))
+    content, factors = value.factorized()
+    number = sympy.Rational(*content.as_integer_ratio())
+    differences = [i for i, (f, power) in enumerate(factors) if power % 2 and _is_difference(f)]
+    if number < 0 and differences:
+        # v - k reads better than -(k - v).
+        chosen = differences[0]
         factors[chosen] = (-factors[chosen][0], factors[chosen][1])
         number = -number
     rest = sympy.Mul(*(_expanded(factor) ** power for factor, power in factors))
     if rest.is_Add and number != 1:
         return sympy.Mul(number, rest, evaluate=False)  # sympy would multiply out 2*(a - 1)
     return number * rest
+
+
+def _is_difference(polynomial: Exact) -> bool:
+    """Whether something with letters in it is subtracted."""
+    return any(coefficient < 0 and powers for coefficient, powers in polynomial.monomials())
 
 
 @lru_cache(maxsize=1 << 12)

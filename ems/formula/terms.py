@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from ems.errors import Span
+from ems.errors import DesignError, Span
 from lattices.poset import Poset
 from lattices.rational import Exact
 
@@ -52,6 +52,15 @@ class Order:
     value: Exact
     span: Span
 
+    def confirm(self, name: str, again: Order) -> None:
+        """Refuse a second order for the same factor that says something else."""
+        if again.value != self.value:
+            raise DesignError(
+                f"{name} has two orders, {self.span.content} and {again.span.content}",
+                again.span,
+                f"give the order once, where {name} first appears",
+            )
+
 
 @dataclass(frozen=True)
 class Structure:
@@ -83,6 +92,20 @@ class Structure:
             - {name}
             for name in self.factors
         }
+
+    @cached_property
+    def pseudofactors(self) -> tuple[str, ...]:
+        """The factors that only pseudoterms have."""
+        used = {name for parts in self.pseudoterms.values() for p in parts for name in p.names}
+        return tuple(name for name in self.spans if name in used and name not in self.nesting)
+
+    def nests(self, name: str) -> Factors:
+        """The factors in which one is nested; two that only appear together nest neither."""
+        return frozenset(o for o in self.nesting.get(name, ()) if name not in self.nesting[o])
+
+    def term_of(self, name: str) -> Term:
+        """The term for which a factor's name stands: the factor with all that nest it."""
+        return self.term(self.nesting.get(name, frozenset()) | {name})
 
     def term(self, factors: Factors) -> Term:
         """These factors as a term, in this formula's order."""

@@ -1,0 +1,36 @@
+"""What a term that gets no source is aliased with."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from ems.decomposition import Decomposition
+from ems.formula.terms import Term
+from ems.wording import listed
+
+
+def aliases(decomposition: Decomposition) -> dict[Term, list[Term]]:
+    """For each totally aliased term, the terms of its formula whose sources took its contrasts."""
+    design, geometry, terms = decomposition.design, decomposition.geometry, decomposition.aliased
+    if not terms:
+        return {}
+    sources = [path[-1] for path in decomposition.paths() if path[-1].owner is None]
+    reached = geometry.shares([s.space for s in sources], [decomposition.effects[t] for t in terms])
+    found: dict[Term, dict[Term, None]] = {term: {} for term in terms}
+    for source, indices in zip(sources, reached, strict=True):
+        for term in (terms[i] for i in indices):
+            if source.term and source.tier == design.tiers[term]:
+                found[term][source.term] = None
+    for term, others in found.items():
+        if not others:
+            structure = design.structures[design.tiers[term]]
+            others.update(dict.fromkeys(map(structure.term, structure.marginal(term))))
+    return {term: list(others) for term, others in found.items()}
+
+
+def notes(decomposition: Decomposition) -> Iterator[str]:
+    kept = decomposition.design.request.keep_aliased
+    fate = "has no source, but stays in the model" if kept else "leaves the model"
+    for term, others in aliases(decomposition).items():
+        names = [other.name if other.names else "the grand mean" for other in others]
+        yield f"{term} is totally aliased with {listed(names)}, and {fate}."

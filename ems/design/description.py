@@ -1,0 +1,152 @@
+"""What is known of an experiment before its sources are derived."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import combinations
+from typing import TYPE_CHECKING
+
+from ems.errors import Span
+from ems.formula.terms import ERROR, Factors, Structure, Term
+from ems.request import Request
+from lattices.rational import ONE, Exact, product
+
+if TYPE_CHECKING:
+    from ems.design.layout import Layout
+
+
+@dataclass(frozen=True)
+class Assignment:
+    """A term put by randomization into a term of a lower tier, with a share of its information.
+
+    `efficiency` is None when it takes what the term's other assignments leave.
+    """
+
+    term: Term
+    target: Term
+    efficiency: Exact | None = None
+    span: Span | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    request: Request
+    structures: tuple[Structure, ...]
+    random: tuple[str, ...] = ()
+    """The random factors."""
+    model: str = "unrestricted"
+    """The convention: unrestricted, restricted or finite."""
+    population: Mapping[str, Exact] = field(default_factory=dict)
+    stated: Mapping[str, Exact] = field(default_factory=dict)
+    """The orders before `values` are put in. A layout gives none to an unevenly nested factor."""
+    values: Mapping[str, Exact] = field(default_factory=dict)
+    replicates: Exact | None = None
+    assignments: tuple[Assignment, ...] = ()
+    pool: tuple[Term, ...] = ()
+    layout: Layout | None = None
+    notes: tuple[str, ...] = ()
+
+    @cached_property
+    def homes(self) -> dict[str, int]:
+        """For each factor, the first tier that has it."""
+        homes: dict[str, int] = {}
+        for tier, structure in enumerate(self.structures):
+            for name in structure.factors:
+                homes.setdefault(name, tier)
+        return homes
+
+    @property
+    def factors(self) -> tuple[str, ...]:
+        return tuple(self.homes)
+
+    @cached_property
+    def pseudofactors(self) -> tuple[str, ...]:
+        """The pseudofactors that are factors of no tier."""
+        names = (name for structure in self.structures for name in structure.pseudofactors)
+        return tuple(dict.fromkeys(name for name in names if name not in self.homes))
+
+    @cached_property
+    def fixed(self) -> tuple[str, ...]:
+        return tuple(name for name in self.factors if name not in self.random)
+
+    @cached_property
+    def orders(self) -> dict[str, Exact]:
+        """Each factor's number of levels within one level of what nests it."""
+        return {name: order.substitute(self.values) for name, order in self.stated.items()}
+
+    @cached_property
+    def tiers(self) -> dict[Term, int]:
+        """For each term, in the order of fitting, the first tier that has it."""
+        tiers = dict.fromkeys(self.structures[0].terms, 0)
+        if self.has_error:
+            tiers[ERROR] = 0
+        for tier, structure in enumerate(self.structures):
+            for term in structure.terms:
+                tiers.setdefault(term, tier)
+        return tiers
+
+    @property
+    def terms(self) -> tuple[Term, ...]:
+        """The terms of all tiers, each once, with Error if there is one."""
+        return tuple(self.tiers)
+
+    @cached_property
+    def has_error(self) -> bool:
+        """Whether the first tier gains the term Error."""
+        first = self.structures[0]
+        return self.replicates is not None or not any(
+            self.is_random(term)
+            and self._separates_units(term)
+            and not any(self._sums_to_zero(name) for name in self._restricted(term, first))
+            for term in reversed(first.terms)
+        )
+
+    def is_random(self, term: Term) -> bool:
+        return term == ERROR or not term.factors.isdisjoint(self.random)
+
+    @cached_property
+    def covariances(self) -> dict[Term, dict[Factors, Exact]]:
+        """The covariance of each random term."""
+        return {term: self.covariance(term) for term in self.terms if self.is_random(term)}
+
+    @cached_property
+    def supports(self) -> tuple[Factors, ...]:
+        """The sets of factors whose summation matrices make up the variance matrix."""
+        return tuple(dict.fromkeys(each for parts in self.covariances.values() for each in parts))
+
+    def covariance(self, term: Term) -> dict[Factors, Exact]:
+        """A random term's part of the variance matrix, as multiples of summation matrices.
+
+        Sampling a factor from N levels without replacement multiplies the term's matrix by
+        I − J/N in that factor (Cornfield and Tukey 1956); a fixed factor has all its levels.
+        """
+        names = self._restricted(term, self.structures[self.tiers[term]])
+        shares = {name: -1 / self._population(name, term) for name in names}
+        return {
+            term.factors.difference(gone): product(shares[n] for n in gone) if gone else ONE
+            for size in range(len(names) + 1)
+            for gone in combinations(names, size)
+        }
+
+    def _restricted(self, term: Term, structure: Structure) -> list[str]:
+        if self.model == "unrestricted" or term == ERROR:
+            return []
+        return [n for n in structure.innermost(term) if n in self.population or n in self.fixed]
+
+    def _population(self, name: str, term: Term) -> Exact:
+        if name in self.population:
+            return self.population[name]
+        if self.layout is None:
+            return self.orders[name]
+        inner, outer = (self.layout.partition(f) for f in (term.factors, term.factors - {name}))
+        return Exact.of(inner.levels) / outer.levels
+
+    def _sums_to_zero(self, name: str) -> bool:
+        return name not in self.population or self.population[name] == self.orders.get(name)
+
+    def _separates_units(self, term: Term) -> bool:
+        if self.layout is not None:
+            return self.layout.partition(term.factors).levels == self.layout.size
+        return all(n in term.factors or self.orders[n] == 1 for n in self.structures[0].factors)

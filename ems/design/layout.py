@@ -1,0 +1,147 @@
+"""A layout: the partition of the units that each term makes."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from ems.data import Dataset, load
+from ems.design.description import Design
+from ems.design.orders import substituted
+from ems.errors import DataError
+from ems.formula.terms import ERROR, Factors, Order, Structure
+from lattices.partition import Integers, Partition
+from lattices.rational import Exact
+
+
+class Layout:
+    """The units of `data`. `whole` also has those whose response is missing.
+
+    A factor with no column, such as Error, differs on every unit.
+    """
+
+    def __init__(self, data: Dataset, whole: Dataset | None = None) -> None:
+        self.data, self.whole, self.size = data, whole or data, data.size
+        self._partitions: dict[Factors, Partition] = {frozenset(): Partition.trivial(data.size)}
+
+    def partition(self, factors: Factors) -> Partition:
+        if factors not in self._partitions:
+            self._partitions[factors] = self._product(factors)
+        return self._partitions[factors]
+
+    def counts(self, inner: Factors, outer: Factors) -> Integers:
+        """How many levels of the inner factors there are within each level of the outer ones."""
+        return np.bincount(self.partition(inner | outer).classes_in(self.partition(outer)))
+
+    def _product(self, factors: Factors) -> Partition:
+        if not factors <= self.data.columns.keys():
+            unit = ERROR.factors
+            return Partition.discrete(self.size) if factors == unit else self.partition(unit)
+        names = [name for name in self.data.columns if name in factors]
+        if len(names) == 1:
+            return Partition(self.data.columns[names[0]].codes)
+        known = [name for name in reversed(names) if factors - {name} in self._partitions]
+        if known:
+            return self.partition(factors - {known[0]}) * self.partition(frozenset(known[:1]))
+        result = self.partition(frozenset())
+        for name in names:
+            result *= self.partition(frozenset([name]))
+        return result
+
+
+def with_layout(
+    design: Design, written: Mapping[str, Order], values: Mapping[str, Exact]
+) -> Design:
+    """The design with its data read, and its orders taken from them."""
+    request = design.request
+    innermost = _innermost(design)
+    whole = load(
+        request.data,
+        [*design.factors, *design.pseudofactors],
+        request.response,
+        optional=innermost,
+        sheet=request.sheet,
+        encoding=request.encoding,
+        delimiter=request.delimiter,
+        decimal=request.decimal,
+    )
+    layout = Layout(whole.observed(), whole)
+    if layout.size < 2:
+        raise DataError("the layout has one unit, and so no df", hint="give at least two rows")
+    planned = layout if layout.size == whole.size else Layout(whole)
+    _check_orders(design, planned, written, values)
+    _check_pseudofactors(design, layout)
+    orders = {}
+    for name in (*design.factors, *design.pseudofactors, ERROR.name):
+        counts = layout.counts(frozenset([name]), _outer(design, name))
+        if counts.min() == counts.max():
+            orders[name] = Exact.of(int(counts[0]))
+    notes = [*layout.data.notes]
+    notes += [
+        f"The data have no column for {name}, so each row is taken as one of its levels."
+        for name in innermost
+        if name not in whole.columns
+    ]
+    replicates = None
+    if ERROR.name in written:
+        replicates = Exact.of(planned.size) / planned.partition(_outer(design, ERROR.name)).levels
+    return replace(design, layout=layout, stated=orders, replicates=replicates, notes=tuple(notes))
+
+
+def _innermost(design: Design) -> list[str]:
+    """The factor of the first tier that is nested in all the others, if nothing else uses it."""
+    first = design.structures[0]
+    used = {name for structure in design.structures[1:] for name in structure.spans}
+    used |= {name for parts in first.pseudoterms.values() for part in parts for name in part.names}
+    others = len(first.factors) - 1
+    return [n for n in first.factors if len(first.nests(n)) == others and n not in used]
+
+
+def _outer(design: Design, name: str, structure: Structure | None = None) -> Factors:
+    """The factors within whose levels a factor's order is counted."""
+    if name == ERROR.name:
+        return frozenset(design.structures[0].factors)
+    if name not in design.homes:
+        return frozenset()
+    return (structure or design.structures[design.homes[name]]).nests(name)
+
+
+def _check_orders(
+    design: Design, layout: Layout, written: Mapping[str, Order], values: Mapping[str, Exact]
+) -> None:
+    known = dict(values)
+    # Lone letters come first, so that expressions in them can be checked.
+    for name, order in sorted(written.items(), key=lambda item: item[1].value.degree):
+        home = next((s for s in design.structures if name in s.orders), None)
+        outer = _outer(design, name, home)
+        counts = layout.counts(frozenset([name]), outer)
+        least, most = int(counts.min()), int(counts.max())
+        stated = substituted(order.value, known, order.span)
+        if least == most and (stated == most or not stated.is_number):
+            known |= {
+                each: Exact.of(most) for each in stated.letters if stated == Exact.letter(each)
+            }
+            continue
+        found = f"{least}" if least == most else f"{least} to {most}"
+        where = f" within each level of {'.'.join(n for n in design.factors if n in outer)}"
+        what = "replicates" if name == ERROR.name else f"levels of {name}"
+        raise DataError(
+            f"the layout has {found} {what}{where if outer else ''}, not {stated}",
+            order.span,
+            "leave this number out, since the layout supplies it, or correct the data",
+        )
+
+
+def _check_pseudofactors(design: Design, layout: Layout) -> None:
+    for structure in design.structures:
+        for owner, parts in structure.pseudoterms.items():
+            for part in parts:
+                if not layout.partition(owner.factors).refines(layout.partition(part.factors)):
+                    raise DataError(
+                        f"{part} is no pseudofactor of {owner}: it varies within a level of it",
+                        structure.spans[part.names[-1]],
+                        f"a pseudofactor groups whole levels of {owner}; correct its column, or "
+                        "leave it out",
+                    )

@@ -1,0 +1,149 @@
+"""Orders and efficiency factors: arithmetic on numbers and letters, with nothing evaluated."""
+
+from __future__ import annotations
+
+import re
+from fractions import Fraction
+
+from ems.errors import FormulaError, LimitError, Span
+from ems.formula.tokens import Token, Tokens
+from lattices.rational import ONE, Exact, product
+
+MAX_EXPONENT = 100
+MAX_DIGITS = 1_000
+MAX_MONOMIALS = 100
+SHORTEST_NAME = 4
+"""In an expression, a word of this many letters is one name and a shorter one is a product."""
+
+GREEK = frozenset(
+    re.findall(
+        r"\w+",
+        "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma "
+        "tau upsilon phi chi psi omega",
+    )
+)
+
+_PATTERN = re.compile(
+    r"(?P<number>[0-9]+\.?[0-9]*|\.[0-9]+)|(?P<word>[^\W\d_]\w*)"
+    r"|(?P<operator>\*\*|[-+*/^(){}])|(?P<stray>\S)"
+)
+_LETTER = re.compile(r"[^\W\d_](?:_\w+|[0-9]*)")
+_HINT = "use numbers, letters, + - * / ^ and round brackets, as in v*(k-1)/(k*(v-1))"
+
+
+def evaluate(span: Span, *, bare: bool = False) -> Exact:
+    """The value of an expression. In a `bare` order even a long word is a product of letters.
+
+    >>> evaluate(Span.whole("2r(k^2 - 1)/lambda", "set")).to_sympy()
+    2*r*(k - 1)*(k + 1)/lambda
+    """
+    if span.content.strip().startswith("{") and span.content.rstrip().endswith("}"):
+        span = span.part(span.text.index("{", span.start) + 1, span.text.rindex("}", 0, span.end))
+    reader = _Reader(Tokens(span, _PATTERN), bare)
+    value = reader.sum()
+    if reader.tokens.peek().kind != "end":
+        raise _unexpected(reader.tokens.peek())
+    return value
+
+
+def letters_of(word: str, *, bare: bool = False) -> list[str]:
+    """The letters that a word multiplies; `n1`, `n_A` and `lambda` are one each."""
+    letters = _LETTER.findall(word)
+    if word.rstrip("0123456789") in GREEK or "".join(letters) != word:
+        return [word]
+    return [word] if len(letters) >= SHORTEST_NAME and not bare else letters
+
+
+class _Reader:
+    def __init__(self, tokens: Tokens, bare: bool) -> None:
+        self.tokens, self.bare = tokens, bare
+
+    def sum(self) -> Exact:
+        sign = self.tokens.take().kind if self.tokens.peek().kind in ("+", "-") else "+"
+        value = self.quotient() if sign == "+" else -self.quotient()
+        while self.tokens.peek().kind in ("+", "-"):
+            operator = self.tokens.take()
+            right = self.quotient()
+            value = _bounded(value + right if operator.kind == "+" else value - right, operator)
+        return value
+
+    def quotient(self) -> Exact:
+        value = self.juxtaposed()
+        while self.tokens.peek().kind in ("*", "/"):
+            operator = self.tokens.take()
+            right = self.juxtaposed()
+            if operator.kind == "/" and not right:
+                raise FormulaError("this divides by zero", operator.span, "correct the divisor")
+            value = _bounded(value * right if operator.kind == "*" else value / right, operator)
+        return value
+
+    def juxtaposed(self) -> Exact:
+        """Things side by side multiply first, so that `v/rk` is read as in print."""
+        value = self.power()
+        while (token := self.tokens.peek()).kind in ("word", "("):
+            value = _bounded(value * self.power(), token)
+        return value
+
+    def power(self) -> Exact:
+        *before, base = self.operands()
+        value = product(before)
+        if self.tokens.peek().kind not in ("^", "**"):
+            return value * base
+        operator = self.tokens.take()
+        span = self.tokens.peek().span
+        exponent = product(self.operands())
+        if not (exponent.is_number and exponent.is_integral and exponent.to_fraction() >= 0):
+            raise FormulaError(
+                "an exponent must be a whole number", span, "write the number, as in k^2 or 2^5"
+            )
+        if exponent.to_fraction() > MAX_EXPONENT:
+            raise LimitError(
+                f"this exponent is above the limit of {MAX_EXPONENT}", span, "use a letter instead"
+            )
+        for _ in range(int(exponent.to_fraction())):
+            value = _bounded(value * base, operator)
+        return value
+
+    def operands(self) -> list[Exact]:
+        """One operand, or the letters of a word, of which only the last takes an exponent."""
+        if self.tokens.peek().kind == "(":
+            self.tokens.open()
+            value = self.sum()
+            if not self.tokens.close():
+                raise _unexpected(self.tokens.peek())
+            return [value]
+        token = self.tokens.take()
+        if token.kind == "number":
+            if len(token.text) > MAX_DIGITS:
+                raise _too_large(token)
+            return [Exact.of(Fraction(token.text))]
+        if token.kind != "word" or not token.text.isidentifier():
+            raise _unexpected(token)
+        letters = letters_of(token.text, bare=self.bare)
+        if len(letters) > MAX_EXPONENT:
+            raise _too_large(token)
+        return [ONE, *map(Exact.letter, letters)]
+
+
+def _bounded(value: Exact, token: Token) -> Exact:
+    if value.degree > MAX_EXPONENT:
+        raise _too_large(token)
+    for monomials in (value.monomials(), value.denominator.monomials()):
+        if len(monomials) > MAX_MONOMIALS or any(abs(c) >= 10**MAX_DIGITS for c, _ in monomials):
+            raise _too_large(token)
+    return value
+
+
+def _too_large(token: Token) -> LimitError:
+    return LimitError(
+        f"this expression passes the limit of {MAX_DIGITS:,} digits, degree {MAX_EXPONENT} or "
+        f"{MAX_MONOMIALS} monomials",
+        token.span,
+        "use a letter instead",
+    )
+
+
+def _unexpected(token: Token) -> FormulaError:
+    if token.kind == "end":
+        return FormulaError("a number or a letter is missing here", token.span, _HINT)
+    return FormulaError(f"{token.text[:20]!r} cannot stand here", token.span, _HINT)

@@ -1,0 +1,112 @@
+"""The counting route: orthogonal partitions split the units' space into atoms.
+
+Closed under infima, the partitions F have averaging operators A_F = Σ E_G over G ≤ F, with the E_G
+orthogonal projectors (Tjur 1984, Theorem 1). So every df, trace and sum of squares of an atom is
+the Möbius inverse of a count.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from flint import fmpq
+from numpy.typing import NDArray
+
+from ems.errors import LimitError
+from ems.formula.expansion import MAX_TERMS
+from ems.progress import report
+from ems.routes.layout.catalogue import Catalogue
+from lattices.partition import Integers, Partition
+from lattices.poset import Poset
+
+
+class Strata:
+    def __init__(self, catalogue: Catalogue, orthogonal: Sequence[int]) -> None:
+        self.catalogue, self.partitions = catalogue, catalogue.partitions
+        self.size = catalogue.layout.size
+        members = dict.fromkeys(orthogonal)
+        queue, relations = list(members), []
+        for done, i in enumerate(queue):
+            report("Finding the infima", done, len(queue))
+            for j in queue[:done]:
+                meet = catalogue.meet(i, j)
+                assert meet is not None, "infima of orthogonal partitions are orthogonal"
+                if meet in (i, j):
+                    relations.append((meet, i + j - meet))
+                elif meet not in members:
+                    members[meet] = None
+                    queue.append(meet)
+            if len(queue) > 2 * MAX_TERMS:
+                raise LimitError(
+                    f"the terms and their infima pass the limit of {2 * MAX_TERMS:,}",
+                    hint="use fewer factors",
+                )
+        self.poset = Poset(queue, relations)
+        df = self.poset.invert({i: catalogue.levels(i) for i in queue})
+        self.df = {i: each for i, each in df.items() if each}
+        self._below: dict[int, frozenset[int]] = {}
+        self._traces: dict[int, dict[int, fmpq]] = {}
+
+    def __contains__(self, number: int) -> bool:
+        return number in self.poset
+
+    def atoms(self, number: int) -> frozenset[int]:
+        """The atoms that make up the span of one of the orthogonal partitions."""
+        if number not in self._below:
+            below = (number, *self.poset.below(number))
+            self._below[number] = frozenset(i for i in below if i in self.df)
+        return self._below[number]
+
+    def traces(self, support: int) -> dict[int, fmpq]:
+        """tr(E S) for the atoms where it is not zero; S is the summation matrix of any partition."""
+        if support not in self._traces:
+            partition = self.partitions[support]
+            if support in self and partition.is_regular:
+                replication = self.size // partition.levels
+                traces = {i: fmpq(self.df[i] * replication) for i in self.atoms(support)}
+            else:
+                sums = {i: overlap(self.partitions[i], partition) for i in self.poset}
+                traces = {i: each for i, each in self.poset.invert(sums).items() if each}
+            self._traces[support] = traces
+        return self._traces[support]
+
+    @cached_property
+    def sums_of_squares(self) -> dict[int, fmpq]:
+        """Of the response's numerators, in each atom."""
+        return self.poset.invert(
+            {
+                i: _sum_of_quotients(self.totals(i) ** 2, self.partitions[i].counts)
+                for i in self.poset
+            }
+        )
+
+    def totals(self, number: int) -> NDArray[Any]:
+        """The totals of the response's numerators over a partition, as Python's integers."""
+        partition = self.partitions[number]
+        totals = np.zeros(partition.levels, dtype=self._response.dtype)
+        np.add.at(totals, partition.codes, self._response)
+        return totals.astype(object)
+
+    @cached_property
+    def _response(self) -> NDArray[Any]:
+        response = self.catalogue.layout.data.response
+        assert response is not None
+        values = response.numerators
+        largest = max(int(values.max()), -int(values.min()))
+        return values if largest * self.size < 2**63 else values.astype(object)
+
+
+def overlap(averaged: Partition, summed: Partition) -> fmpq:
+    """tr(A S): the squared counts of the two-way table, each over the size of its row."""
+    cells = averaged * summed
+    return _sum_of_quotients(cells.counts**2, averaged.counts[cells.classes_in(averaged)])
+
+
+def _sum_of_quotients(tops: NDArray[Any], bottoms: Integers) -> fmpq:
+    order = np.argsort(bottoms, kind="stable")
+    sizes, starts = np.unique(bottoms[order], return_index=True)
+    sums = np.add.reduceat(tops[order], starts)
+    return sum(map(fmpq, sums.tolist(), sizes.tolist()), fmpq())

@@ -1,0 +1,12 @@
+"""The route in letters: Möbius inversion on sets of factors, with no matrices and no layout."""
+
+from ems.design import Design
+from ems.routes.letters.geometry import LettersGeometry
+from ems.routes.letters.inference import infer
+from ems.routes.letters.placement import Placement
+
+
+def geometry_in_letters(design: Design) -> LettersGeometry:
+    inferred = infer(design)
+    placement = Placement(design, (*design.assignments, *inferred), design.values)
+    return LettersGeometry(placement, inferred)

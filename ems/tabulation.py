@@ -1,0 +1,107 @@
+"""From a request, through the decomposition, to the finished table."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Unpack
+
+from ems import aliasing
+from ems.decomposition import Decomposition, Path
+from ems.design import resolve
+from ems.expectations import MeanSquare, mean_squares
+from ems.ftests import Tester
+from ems.pooling import merged
+from ems.progress import report
+from ems.request import DesignArguments, Formulae, Request
+from ems.routes import derive
+from ems.tables import Line, Row, Table, Test
+from lattices.rational import Exact, total
+
+if TYPE_CHECKING:
+    from sympy import Expr
+
+
+def table(*formulae: Formulae, **design: Unpack[DesignArguments]) -> Table:
+    """The analysis of variance table of a design, from one formula a tier or a design file.
+
+    >>> row = table("b Blocks/t Plots", "t Treatments").rows[1]
+    >>> row.path, row.df, row.random, row.fixed
+    (('Blocks.Plots', 'Treatments'), t - 1, {'Blocks.Plots': 1}, {'Treatments': b})
+    """
+    return tabulate(derive(resolve(Request.of(*formulae, **design))))
+
+
+def tabulate(decomposition: Decomposition, notes: Sequence[str] = ()) -> Table:
+    """The table of a decomposition, whichever route made it."""
+    design, geometry = decomposition.design, decomposition.geometry
+    squares = mean_squares(decomposition)
+    first_merged = len(squares)
+    squares += merged(design, squares)
+    standing = {j: i for i in range(first_merged, len(squares)) for j in squares[i].members}
+    tester = Tester(decomposition, squares, standing)
+    rows = []
+    for i, square in enumerate(squares):
+        report("Finding the tests", i, len(squares))
+        rows.append(_row(square, tester.test(i), has_efficiency=i < first_merged))
+    dropped = [f"{term} is dropped from the model, to be pooled." for term in design.pool]
+    return Table(
+        rows=tuple(rows),
+        lines=tuple(_lines(decomposition, squares, first_merged, standing)),
+        df=total(source.df for source in decomposition.sources).to_sympy(),
+        ss=_optional(geometry.sum_of_squares(geometry.whole)),
+        notes=(
+            *design.notes,
+            *geometry.notes,
+            *notes,
+            *dropped,
+            *aliasing.notes(decomposition),
+            *tester.dependence.notes(),
+        ),
+        decomposition=decomposition,
+        mean_squares=tuple(squares),
+    )
+
+
+def _optional(value: Exact | None) -> Expr | None:
+    return None if value is None else value.to_sympy()
+
+
+def _names(path: Path) -> tuple[str, ...]:
+    return tuple(source.name for source in path)
+
+
+def _row(square: MeanSquare, test: Test | str, *, has_efficiency: bool) -> Row:
+    efficiency = square.path[-1].efficiency if has_efficiency else None
+    return Row(
+        path=_names(square.path),
+        df=square.df.to_sympy(),
+        efficiency=efficiency and efficiency.value.to_sympy(),
+        harmonic=efficiency is not None and not efficiency.uniform,
+        random={term.name: value.to_sympy() for term, value in square.random.items()},
+        fixed={term.name: _optional(value) for term, value in square.fixed.items()},
+        term=square.term.name,
+        test=test if isinstance(test, Test) else None,
+        untested=test if isinstance(test, str) else None,
+        ss=_optional(square.ss),
+        members=square.members,
+    )
+
+
+def _lines(
+    decomposition: Decomposition,
+    squares: Sequence[MeanSquare],
+    first_merged: int,
+    standing: Mapping[int, int],
+) -> Iterator[Line]:
+    """A merged line replaces its members if they lie side by side, and else follows one of them."""
+    indices = {square.path[-1]: i for i, square in enumerate(squares[:first_merged])}
+    for path in decomposition.paths():
+        source, index = path[-1], indices.get(path[-1])
+        if len(source.parts) == 1:
+            continue
+        merger = squares[standing[index]] if index in standing else None
+        if merger is None or len({squares[i].path[:-1] for i in merger.members}) > 1:
+            ss = decomposition.geometry.sum_of_squares(source.space)
+            yield Line.of(_names(path), source, source.df, ss, index, source.efficiency)
+        if merger is not None and index is not None and merger.path == path:
+            yield Line.of(_names(path), source, merger.df, merger.ss, standing[index], None)

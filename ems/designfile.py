@@ -115,6 +115,7 @@ def _with_terms_quoted(text: str) -> str:
 
 
 _SLIPS = (
+    ("^```", "remove the lines of backticks that surround the design"),
     ("[“”„‘’«»]", 'a word processor has curled the quotation marks: type " for each'),
     ("[\xa0\u200b\u202f\u3000\ufeff]", "the line has an unusual or invisible space: type it again"),
     (r'"[^"]*\\', "write / for each \\ in a path, or put the path between single quotes"),

@@ -40,12 +40,12 @@ def show_table(
     from ems.output.explain import explanation
     from ems.output.supplements import ComponentMap, Spectrum
 
-    table = ems.table(request, spectrum=spectrum)
+    table = ems.table(request)
     parts: list[Report] = [table]
     if spectrum:
         parts.append(Spectrum(table))
     if component_map:
-        parts.append(ComponentMap(table))
+        parts.append(ComponentMap.of(table))
     if explain:
         parts.append(explanation(table, *explain))
     output.show(Combined(tuple(parts)))

@@ -17,7 +17,7 @@ import sympy
 from ems.output import maths
 from ems.output.maths import NEGATIVE, Atom, Math, Quotient, Run, Scripted
 
-READABLE = 10**6
+READABLE = 10**4
 """A fraction is shown as it is if its denominator is below this."""
 
 _ABOUT, _PLUS = Atom("≈", "mark"), Atom("+", "mark")
@@ -54,7 +54,7 @@ def _typeset(value: Any, symbols: _Symbols) -> Math:
 
 def is_too_long(value: Any) -> bool:
     """Whether a value is a number that is shown as a marked decimal."""
-    return bool(value.is_Rational and (value.q >= READABLE or abs(value.p) >= READABLE**5))
+    return bool(value.is_Rational and (value.q >= READABLE or abs(value.p) >= READABLE**8))
 
 
 def decimal(value: Any, figures: int = 4, places: int | None = None) -> Math:

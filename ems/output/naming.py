@@ -27,6 +27,8 @@ class RowNotation(Notation):
         self._namesakes: dict[tuple[str, bool], set[Path]] = defaultdict(set)
         for line in table.lines:
             self._namesakes[line.path[-1], self._is_pooled(line)].add(line.path)
+        for row in table.rows:  # some have no line, having been merged into another
+            self._namesakes[row.path[-1], row.pooled].add(row.path)
         self.row_name = cache(self._row_name)
         self._row_atom = cache(lambda index: maths.name(self.row_name(index)))
         self.mean_square = cache(self._mean_square)

@@ -13,9 +13,9 @@ from ems.formula.terms import ERROR, MEAN, Factors, Term
 from ems.output import document as doc
 from ems.output import maths
 from ems.output.maths import Math
-from ems.output.naming import RowNotation
+from ems.output.naming import Path, RowNotation
 from ems.output.notation import as_term
-from ems.output.table_notes import listed
+from ems.wording import listed
 from lattices.rational import ONE, Exact, product, total
 
 if TYPE_CHECKING:
@@ -31,68 +31,62 @@ class Reasons:
         self._own_df = cache(self._df_by_subtraction)
 
     def df(self, line: Line) -> doc.Inline:
-        if line.row is not None and self.table.rows[line.row].pooled:
-            members = self.table.rows[line.row].members
-            parts = [(self.notation.row_name(i), self.table.rows[i].df) for i in members]
-            return ["The line adds up the df of ", _each(parts), ", which gives ", line.df, "."]
-        sentences = self._df_of_rest(line) if line.term in (None, ERROR) else self._df_of_term(line)
-        if line.row is None:
-            sentences.append([" They are shared among ", _each(self._within(line.path)), "."])
-        elif line.efficiency not in (None, 1):
-            share = "On average they carry" if line.harmonic else "They carry"
-            sentences.append(
-                [f" {share} the fraction ", line.efficiency, " of the information that they would "]
-            )
-            sentences.append("have in an orthogonal design: that is the efficiency factor.")
+        rows = self.table.rows
+        if line.row is not None and rows[line.row].pooled:
+            parts = [(self.notation.row_name(i), rows[i].df) for i in rows[line.row].members]
+            return ["Adding up ", _each(parts), " gives ", line.df, "."]
+        if line.term is None or line.term == ERROR:
+            sentences = self._df_of_rest(line)
+        else:
+            sentences = self._df_of_term(line, line.term)
+        if line.efficiency not in (None, 1):
+            carry = " On average they carry" if line.harmonic else " They carry"
+            sentences += [f"{carry} the fraction ", line.efficiency, " of the information that"]
+            sentences += [" an orthogonal design would give: that is the efficiency factor."]
+        if line.row is None and (within := self._within(line.path)):
+            sentences += [" They are shared out as ", _each(list(within.values())), "."]
+        places = dict.fromkeys(
+            self.notation.label(other.path[-2])
+            for other in self.table.lines
+            if line.term and other.term == line.term and other.path[:-1] != line.path[:-1]
+        )
+        if places:
+            sentences += [f" The term also has information in {listed(list(places))}."]
         return sentences
 
-    def _within(self, path: tuple[str, ...]) -> list[tuple[str, Any]]:
-        """The lines into which a source is split, with their df."""
-        return [
-            (self.notation.label(line.path[-1]), line.df)
-            for line in self.table.lines
-            if line.path[:-1] == path and (line.row is None or not self.table.rows[line.row].pooled)
-        ]
+    def _within(self, path: Path) -> dict[Path, tuple[str, Any]]:
+        """The sources into which one is split, with their df; pooled lines would count twice."""
+        headings = (line for line in self.table.lines if line.row is None)
+        sources: list[Line | Row] = [*headings, *(e for e in self.table.rows if not e.pooled)]
+        return {
+            each.path: (self.notation.label(each.path[-1]), each.df)
+            for each in sources
+            if each.path[:-1] == path
+        }
 
     def _df_of_rest(self, line: Line) -> list[doc.Inline]:
         above = line.path[:-1]
-        others = [part for part in self._within(above) if part[0] != line.path[-1]]
+        others = [part for path, part in self._within(above).items() if path != line.path]
         whole = Exact.of(line.df) + total(Exact.of(df) for _, df in others)
         holder = f"{self.notation.label(above[-1])} has " if above else "In all there are "
-        taken = [" Taking away those of ", _each(others), " leaves ", line.df, "."]
+        taken = [" Taking away ", _each(others), " leaves ", line.df, "."]
         return [holder, whole, " df.", taken if others else None]
 
-    def _df_of_term(self, line: Line) -> list[doc.Inline]:
-        assert line.term is not None
-        term, label = line.term, self.notation.label(line.term)
-        place = self.notation.label(line.path[-2]) if len(line.path) > 1 else None
-        elsewhere = [e for e in self.table.lines if e.term == term and e.path != line.path]
-        if term in self._design.tiers and self._own_df(term.factors) == Exact.of(line.df):
-            below = [
-                (self.notation.label(t), self._own_df(t.factors)) for t in self._marginal(term)
-            ]
-            kind = "levels" if len(term.names) == 1 else "combinations of levels"
-            sentences: list[doc.Inline] = [
-                *(f"{label} has ", self._levels(term), f" {kind}. Taking away 1 df for the mean"),
-                [" and those of ", _each(below)] if below else None,
-                *(" leaves ", line.df, "."),
-                f" They are estimated from differences within the stratum {place}."
-                if place
-                else "",
-            ]
-        else:
-            where = f" within {place}" if place else ""
-            sentences = [
-                f"The number of independent contrasts of {label} that can be estimated{where}, ",
+    def _df_of_term(self, line: Line, term: Term) -> list[doc.Inline]:
+        label = self.notation.label(term)
+        within = f" within {self.notation.label(line.path[-2])}" if len(line.path) > 1 else ""
+        if term not in self._design.tiers or self._own_df(term.factors) != Exact.of(line.df):
+            return [
+                f"The number of independent contrasts of {label} that can be estimated{within}, ",
                 *("once the terms before it are fitted, is ", line.df, "."),
             ]
-        if places := [
-            self.notation.label(e.path[-2]) for e in elsewhere if e.path[:-1] != line.path[:-1]
-        ]:
-            sentences.append(
-                f" {label} also has information in {listed(list(dict.fromkeys(places)))}."
-            )
-        return sentences
+        below = [(self.notation.label(t), self._own_df(t.factors)) for t in self._marginal(term)]
+        kind = "levels" if len(term.names) == 1 else "combinations of levels"
+        return [
+            *(f"{label} has ", self._levels(term), f" {kind}. Taking away "),
+            *(_each([("the mean", 1), *below]), " leaves ", line.df, " df."),
+            within and f" They are estimated{within}.",
+        ]
 
     def _marginal(self, term: Term) -> list[Term]:
         structure = self._design.structures[self._design.tiers[term]]
@@ -215,9 +209,9 @@ class Reasons:
 
 
 def _each(parts: Sequence[tuple[str, Any]]) -> doc.Inline:
-    """`A (a−1) and B (b−1)`; of many, their number and their sum."""
+    """`a−1 for A and b−1 for B`; of many, the first and the sum of the rest."""
     if len(parts) > _ITEMIZED:
-        whole = total(Exact.of(df) for _, df in parts)
-        return [f"{len(parts)} terms (", whole, " in all)"]
-    items = [[name, " (", df, ")"] for name, df in parts]
+        rest = total(Exact.of(df) for _, df in parts[1:])
+        parts = [parts[0], (f"{len(parts) - 1} other terms", rest)]
+    items = [[df, f" for {name}"] for name, df in parts]
     return [doc.separated(", ", items[:-1]), " and " * (len(items) > 1), items[-1:]]

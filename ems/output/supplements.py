@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from ems.output import document as doc
@@ -12,6 +12,8 @@ from ems.output.naming import RowNotation
 from ems.output.notation import Notation
 from ems.output.report import Report, Style
 from ems.output.table_json import exact_values, optional
+from ems.routes import derive
+from ems.tabulation import tabulate
 
 if TYPE_CHECKING:
     from ems.tables import Eigenvalue, Table
@@ -76,6 +78,13 @@ class ComponentMap(Report):
     """The components of the unrestricted model in terms of those of the table's convention."""
 
     table: Table
+
+    @staticmethod
+    def of(table: Table) -> ComponentMap:
+        """For an unrestricted table, the map to the restricted model of the same design."""
+        if table.design.model == "unrestricted":
+            table = tabulate(derive(replace(table.design, model="restricted")))
+        return ComponentMap(table)
 
     def document(self, style: Style) -> doc.Document:
         design = self.table.design

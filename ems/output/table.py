@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from ems.expectations import model_terms
 from ems.output import document as doc
 from ems.output import maths, quasi, table_notes
 from ems.output.expressions import decimal
@@ -15,8 +16,8 @@ from ems.output.report import Style
 if TYPE_CHECKING:
     from ems.tables import Line, Ratio, Row, Table
 
-_NAMED_IN_A_CELL = 3
-"""A denominator of more mean squares than this is given only beneath the table."""
+_NAMED_IN_A_CELL = 26
+"""A quasi-F denominator of more characters than this is given only beneath the table."""
 
 
 def document(table: Table, style: Style) -> doc.Document:
@@ -83,7 +84,8 @@ def _efficiency(line: Line) -> doc.Inline:
 
 def components(table: Table) -> list[str]:
     """The random terms that have a coefficient somewhere, from the error term up."""
-    return list(dict.fromkeys(term for row in reversed(table.rows) for term in row.random))
+    held = {term for row in table.rows for term in row.random}
+    return [term.name for term in model_terms(table.decomposition) if term.name in held]
 
 
 def _grid(table: Table, notation: RowNotation) -> Iterator[_Column]:
@@ -107,8 +109,11 @@ def _denominator(row: Row, notation: RowNotation) -> doc.Inline:
     against = row.test.against
     if len(against) == 1 and against[0][1] == 1:
         return notation.row_name(against[0][0])
-    if len(against) > _NAMED_IN_A_CELL or any(abs(c) != 1 for _, c in against):
-        return "quasi-F" if quasi.is_quasi(row.test) else notation.mean_squares(against)
+    if len(against) == 1:
+        return notation.mean_squares(against)
+    length = sum(len(notation.row_name(i)) + len(" + ") for i, _ in against)
+    if length > _NAMED_IN_A_CELL or any(abs(c) != 1 for _, c in against):
+        return "quasi-F"
     return notation.row_names(against)
 
 

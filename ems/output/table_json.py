@@ -47,7 +47,7 @@ def _test_notes(table: Table) -> list[str]:
 
 
 def _row(row: Row, table: Table) -> dict[str, Any]:
-    record = {
+    record: dict[str, Any] = {
         "path": list(row.path),
         "term": row.term,
         "df": exact(row.df),

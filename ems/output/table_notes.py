@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 from ems.formula.terms import ERROR
@@ -11,6 +11,7 @@ from ems.output import document as doc
 from ems.output import maths
 from ems.output.expressions import is_too_long
 from ems.output.naming import RowNotation
+from ems.wording import listed
 
 if TYPE_CHECKING:
     from ems.design import Design
@@ -18,7 +19,6 @@ if TYPE_CHECKING:
 
 HARMONIC = "†"
 
-_LISTED = 8
 _CONVENTIONS = {
     "unrestricted": "Unrestricted model",
     "restricted": "Restricted model",
@@ -40,21 +40,14 @@ def notes(table: Table, notation: RowNotation) -> list[doc.Inline]:
 
 
 def convention(design: Design) -> doc.Inline:
-    sizes = [[f"{name} from ", size] for name, size in design.population.items()]
+    sizes = [[size, f" for {name}"] for name, size in design.population.items()]
     roles = (("Random", design.random), ("Fixed", design.fixed))
     return [
         _CONVENTIONS[design.model],
-        [": ", doc.separated(", ", sizes)] if sizes else None,
+        [", with populations of ", doc.separated(", ", sizes)] if sizes else None,
         ".",
         *(f" {role}: {', '.join(names)}." for role, names in roles if names),
     ]
-
-
-def listed(names: Sequence[str]) -> str:
-    """`A, B and C`; of a long list, the first few and a count."""
-    if len(names) > _LISTED:
-        names = [*names[: _LISTED - 1], f"{len(names) - _LISTED + 1} others"]
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def lacks_test(row: Row) -> bool:
@@ -99,13 +92,14 @@ def _pooled(table: Table, notation: RowNotation) -> Iterator[str]:
 
 
 def about_tests(table: Table, notation: RowNotation) -> Iterator[str]:
+    printed = {e.row: table.rows[e.row] for e in table.lines if e.row is not None}
     reasons = defaultdict(list)
-    for i, row in enumerate(table.rows):
+    for i, row in printed.items():
         if lacks_test(row):
             reasons[row.untested].append(notation.row_name(i))
     for reason, names in reasons.items():
         yield f"No test of {listed(names)}: {reason}."
-    tests = {i: row.test for i, row in enumerate(table.rows) if row.test}
+    tests = {i: row.test for i, row in printed.items() if row.test}
     for i, test in tests.items():
         if len(test.hypothesis) > 1:
             terms = listed([notation.label(term) for term in test.hypothesis])

@@ -79,7 +79,7 @@ def escape(text: str) -> str:
 def _escaped(character: str) -> str:
     if character in _TEXT or character.isascii():
         return _TEXT.get(character, character)
-    base, *marks = unicodedata.normalize("NFD", character)
+    base, *marks = list(unicodedata.normalize("NFD", character))
     if base.isascii() and base.isalpha() and marks and marks[-1] in _ACCENTS:
         return f"\\{_ACCENTS[marks[-1]]}{{{base}}}"
     if marks and base in _TEXT:

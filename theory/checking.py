@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
-from typing import Unpack
+from typing import Any, Unpack
 
 from ems.errors import DesignError, EmsError, LimitError, suggestion
 from ems.request import DesignArguments, Formulae, Request
 from theory.claims import Statement
-from theory.designs import Model
+from theory.designs import Design, Model
 from theory.findings import Findings
 from theory.search import examine, search
 from theory.statements import STATEMENTS
@@ -43,31 +43,36 @@ def check(
     """
     named = [each for each in what if _is_statement(each)]
     rest = [each for each in what if not _is_statement(each)]
-    statements = _chosen(named) or list(STATEMENTS.values())  # type: ignore[arg-type]
-    request = None if _is_model(rest, design) else Request.of(*rest, **design)  # type: ignore[arg-type]
-    if request == Request() and request.data is None:
+    statements = _chosen(named) or list(STATEMENTS.values())
+    # A statement that was asked for by itself is worked out in full.
+    detailed = len(statements) <= len(named)
+    if not rest and all(value is None for value in design.values()):
         budget = _number("budget", BUDGET if budget is None else budget, MAX_BUDGET)
         seed = _number("seed", 0 if seed is None else seed, 2**64)
-        verdicts = search(statements, budget, seed)
-        return Findings(tuple(verdicts), detailed=_few(named, statements), budget=budget, seed=seed)
-    if budget is not None or seed is not None:
+        return Findings(tuple(search(statements, budget, seed)), detailed, budget=budget, seed=seed)
+    if rest and (budget is not None or seed is not None):
         raise DesignError(
             "--budget and --seed belong to the search, and a design was given",
             hint="leave them out, or leave out the design",
         )
-    if request is None:
-        model, notes = rest[0], []
-    else:
-        from theory.reading import read
+    model, made, notes = _model(rest, design)
+    verdicts = tuple(examine(statements, model))
+    return Findings(verdicts, detailed, model.design.bare(), model.random_factors, made, notes)
 
-        model, notes = read(request)
-    assert isinstance(model, Model)
-    verdicts = examine(statements, model)
-    random = tuple(name for name in model.design.factors if name in model.random)
-    made = request is not None and request.data is None
-    return Findings(
-        tuple(verdicts), _few(named, statements), model.design.bare(), random, made, tuple(notes)
-    )
+
+def _model(given: list[Any], design: DesignArguments) -> tuple[Model, bool, tuple[str, ...]]:
+    """The model, whether its layout had to be made, and notes on how it was read."""
+    from theory.reading import read
+
+    if len(given) == 1 and isinstance(given[0], Model) and not design:
+        return given[0], False, ()
+    if any(isinstance(each, Design | Model) for each in given):
+        raise DesignError(
+            "give one model, and nothing else of the design", hint="design.model([...])"
+        )
+    request = Request.of(*given, **design)
+    model, notes = read(request)
+    return model, request.data is None, tuple(notes)
 
 
 def _is_statement(item: object) -> bool:
@@ -76,16 +81,7 @@ def _is_statement(item: object) -> bool:
     return isinstance(item, Statement)
 
 
-def _is_model(rest: list, design: DesignArguments) -> bool:
-    return len(rest) == 1 and isinstance(rest[0], Model) and not design
-
-
-def _few(named: list, statements: list[Statement]) -> bool:
-    """Whether each statement was asked for by itself, and so is to be worked out in full."""
-    return len(statements) <= len(named)
-
-
-def _chosen(named: Iterable[str | Statement]) -> list[Statement]:
+def _chosen(named: Iterable[Any]) -> list[Statement]:
     found = (
         each for item in named for each in ([item] if isinstance(item, Statement) else _find(item))
     )

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any
 
-from flint import fmpq
+from flint import fmpq, fmpq_mat
 
 from ems.output import document as doc
 from ems.output.expressions import exact
@@ -21,15 +21,13 @@ LARGEST_IN_JSON = 36
 """Of larger matrices, only the first entry that differs is given."""
 
 
-def described(design: Design, random: Sequence[str]) -> doc.Inline:
+def described(design: Design, random: Sequence[str] | None) -> doc.Inline:
     formulae = doc.separated(" with ", [doc.Code(tier) for tier in design.tiers])
-    fixed = [name for name in design.factors if name not in random]
-    roles = [
-        f" {role}: {', '.join(names)}."
-        for role, names in (("Random", random), ("Fixed", fixed))
-        if names
-    ]
-    return [formulae, f", on {design.size} units.", *roles]
+    text = [formulae, f", on {design.size} units."]
+    if random is not None:
+        roles = {"Random": random, "Fixed": [name for name in design.factors if name not in random]}
+        text += [f" {role}: {', '.join(names)}." for role, names in roles.items() if names]
+    return text
 
 
 def introduction(found: Counterexample) -> doc.Inline:
@@ -41,7 +39,7 @@ def introduction(found: Counterexample) -> doc.Inline:
 def _difference(claim: Claim) -> tuple[int, int] | None:
     """Where two matrices of one shape first differ."""
     left, right = claim.left, claim.right
-    if not (isinstance(left, Matrix) and isinstance(right, Matrix)) or _shape(left) != _shape(
+    if not (isinstance(left, fmpq_mat) and isinstance(right, fmpq_mat)) or _shape(left) != _shape(
         right
     ):
         return None
@@ -72,12 +70,13 @@ def worked_out(claim: Claim, in_full: bool) -> Iterator[doc.Block]:
             yield doc.Matrix([[_value(each) for each in row] for row in side.tolist()], name)
 
 
-def design_to_dict(design: Design, random: Sequence[str]) -> dict[str, Any]:
-    return {"tiers": list(design.tiers), "random": list(random), "units": design.size}
+def design_to_dict(design: Design, random: Sequence[str] | None) -> dict[str, Any]:
+    listed = None if random is None else list(random)
+    return {"tiers": list(design.tiers), "random": listed, "units": design.size}
 
 
 def _written(value: Any) -> Any:
-    if isinstance(value, Matrix):
+    if isinstance(value, fmpq_mat):
         return [[str(each) for each in row] for row in value.tolist()]
     if isinstance(value, bool):
         return value

@@ -9,6 +9,7 @@ from itertools import combinations
 from operator import mul
 from typing import Any, Literal
 
+from ems.errors import DesignError, suggestion
 from ems.formula import parse
 from ems.formula.terms import ERROR, MEAN, Term
 from lattices.partition import Partition
@@ -75,6 +76,15 @@ class Design:
     tiers: Sequence[str]
     layout: Mapping[str, Sequence[Hashable]]
     name: str = ""
+
+    def __post_init__(self) -> None:
+        if isinstance(self.tiers, str) or not self.tiers:
+            raise DesignError("the tiers are a list of formulae", hint='for example ["A/B", "C"]')
+        for tier in self.tiers:
+            for name in _parse(tier).spans.keys() - self.layout.keys():
+                raise DesignError(f"the layout has no {name}", hint="give its level on each unit")
+        if {len(levels) for levels in self.layout.values()} != {self.size or None}:
+            raise DesignError("the factors differ in length", hint="give a level for each unit")
 
     def __repr__(self) -> str:
         layout = {name: list(levels) for name, levels in self.layout.items()}
@@ -159,7 +169,11 @@ class Design:
 
     def model(self, random: Iterable[str] = ()) -> Model:
         """The model in which these factors are random, and the others fixed."""
-        return Model(self, frozenset([random] if isinstance(random, str) else random))
+        names = frozenset([random] if isinstance(random, str) else random)
+        for name in sorted(names.difference(self.factors)):
+            hint = suggestion(name, self.factors)
+            raise DesignError(f"{name} is not a factor of this design", hint=hint)
+        return Model(self, names)
 
     def models(self) -> list[Model]:
         """Every way of making factors random in which one nested in a random factor is random."""
@@ -192,6 +206,11 @@ class Model:
     design: Design
     random: frozenset[str]
 
+    @property
+    def random_factors(self) -> tuple[str, ...]:
+        """In the order of the formulae."""
+        return tuple(name for name in self.design.factors if name in self.random)
+
     def is_random(self, tier: int, term: Term) -> bool:
         """Whether a term has a random factor. A pseudoterm goes with its term."""
         factors = self.design.structures[tier].owners.get(term, term).factors
@@ -216,8 +235,10 @@ class Model:
         terms = (term for term in structure.terms[1:] if term not in structure.owners)
         return [term for term in terms if not self.is_random(tier, term)]
 
-    @cached_property
-    def V(self) -> Matrix:
-        """The variance matrix when every component is 1."""
+    def V(self, values: Mapping[str, Any] | None = None) -> Matrix:
+        """The variance matrix, with the components of the terms named; without any, all are 1."""
         structures = self.design.structures
-        return self.design.units.total(structures[c.tier].S(c.term) for c in self.components)
+        return self.design.units.total(
+            structures[each.tier].S(each.term) * (values.get(each.term.name, 0) if values else 1)
+            for each in self.components
+        )

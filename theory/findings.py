@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Any
 
 from ems.output import document as doc
@@ -38,7 +39,7 @@ class Findings(Report):
     seed: int | None = None
 
     def __getitem__(self, id: str | Statement) -> Verdict:
-        return {each.id: each for each in self.verdicts}[getattr(id, "id", id)]  # type: ignore[index]
+        return {each.id: each for each in self.verdicts}[id if isinstance(id, str) else id.id]
 
     def __iter__(self) -> Iterator[Verdict]:
         return iter(self.verdicts)
@@ -82,24 +83,17 @@ class Findings(Report):
         return doc.Table([*columns, doc.Column("Evidence")], rows)
 
     def _evidence(self, verdict: Verdict) -> str:
-        if verdict.unmet and not verdict.counterexamples:
+        if verdict.verdict == "not applicable":
             return f"needs that {verdict.unmet}"
-        if self.design is not None:
-            if verdict.counterexample:
-                return f"not true that {verdict.counterexample.claim.clause}"
-            return (
-                "for all orders of " + "; ".join(verdict.proved_for) if verdict.proved_for else ""
-            )
-        tried = _counted(verdict.designs, "design")
-        if verdict.statement.about is Model:
-            tried = f"{_counted(verdict.cases, 'model')} of {tried}"
-        else:
-            tried = _counted(verdict.cases, verdict.statement.about.__name__.lower())
-        if verdict.counterexamples:
-            return f"in {verdict.failures:,} of {tried}" if verdict.failures else "in letters"
-        if verdict.proved_for:
-            return f"{tried}; in letters for {len(verdict.proved_for)}"
-        return tried
+        if self.design is None:
+            letters = f"; in letters for {len(verdict.proved_for)}" if verdict.proved_for else ""
+            return _failed_in(verdict) if verdict.counterexamples else _tried(verdict) + letters
+        if verdict.counterexample:
+            return f"not true that {verdict.counterexample.claim.clause}"
+        if verdict.verdict == "proved":
+            return "for all orders of " + "; ".join(verdict.proved_for)
+        some = 0 < len(verdict.formulae) < len(self.design.tiers)
+        return "applies only to " + "; ".join(verdict.formulae) if some else ""
 
     def _summary(self) -> list[doc.Inline]:
         counts = Counter(each.verdict for each in self.verdicts)
@@ -121,45 +115,53 @@ class Findings(Report):
             yield doc.Paragraph(f"Hypotheses: {'; '.join(h.text for h in statement.hypotheses)}.")
         if statement.reading:
             yield doc.Paragraph(f"Reading: {statement.reading}")
-        if self.design is None or not verdict.counterexamples:
+        if not verdict.counterexamples:
             yield doc.Paragraph(self._conclusion(verdict))
-        if verdict.counterexamples:
-            yield from self._failures(verdict)
+            return
+        if self.design is None:
+            yield doc.Paragraph(f"It fails {_failed_in(verdict)}.")
+        yield from self._failures(verdict)
 
     def _conclusion(self, verdict: Verdict) -> doc.Inline:
-        if verdict.counterexamples:
-            return f"It fails {self._evidence(verdict)}."
         if verdict.unmet:
             return f"It needs that {verdict.unmet}."
-        found = self._evidence(verdict).split(";")[0]
-        text = (
-            f"No counterexample in {found}." if self.design is None else "It holds on this design."
-        )
-        if not verdict.proved_for:
-            return text
-        return [text, " It is an identity for all orders of ", _formulae(verdict.proved_for), "."]
+        text: list[doc.Inline] = [f"There is no counterexample in {_tried(verdict)}."]
+        if self.design is not None:
+            text = ["It holds for ", _formulae(verdict.formulae) or "this design", "."]
+        if verdict.proved_for:
+            text += [" It is an identity for all orders of ", _formulae(verdict.proved_for), "."]
+        return text
 
     def _failures(self, verdict: Verdict) -> Iterator[doc.Block]:
-        shown = self.design and not self.layout_made and repr(self.design)
-        previous = None
-        for each in verdict.counterexamples:
-            fresh = self.design is None and (each.design_file or each.subject) != previous
-            previous = each.design_file or each.subject
-            if fresh:
-                yield doc.Paragraph(counterexamples.introduction(each))
-            yield from counterexamples.worked_out(each.claim, self.detailed)
-            if each.design_file and (fresh or (self.detailed and not shown and self.design)):
-                yield doc.Preformatted(each.design_file.rstrip("\n"), "toml")
-                shown = True
+        """Clauses that fail on one design are shown together. Users have their own layouts."""
+        for _, group in groupby(verdict.counterexamples, lambda each: each.design_file):
+            first, *others = group
+            if self.design is None:
+                yield doc.Paragraph(counterexamples.introduction(first))
+            for each in (first, *others):
+                yield from counterexamples.worked_out(each.claim, self.detailed)
+            if first.design_file and (self.design is None or (self.layout_made and self.detailed)):
+                yield doc.Preformatted(first.design_file.rstrip("\n"), "toml")
         if f"{verdict.id}-corrected" in STATEMENTS:
             yield doc.Paragraph(["The correction is ", doc.Code(f"{verdict.id}-corrected"), "."])
+
+
+def _tried(verdict: Verdict) -> str:
+    cases = _counted(verdict.cases, verdict.statement.about.__name__.lower())
+    if verdict.statement.about is Model:
+        return f"{cases} of {_counted(verdict.designs, 'design')}"
+    return cases
+
+
+def _failed_in(verdict: Verdict) -> str:
+    return f"in {verdict.failures:,} of {_tried(verdict)}" if verdict.failures else "in letters"
 
 
 def _counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def _formulae(names: Any) -> doc.Inline:
+def _formulae(names: Iterable[str]) -> doc.Inline:
     return doc.separated("; ", [doc.Code(name) for name in names])
 
 

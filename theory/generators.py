@@ -58,9 +58,10 @@ def square_lattice(side: int, replicates: int) -> Design:
 
 
 def poset(choose: Random) -> Poset[str]:
-    """Any poset of up to seven elements."""
-    names = "abcdefg"[: choose.randint(1, 7)]
-    return Poset(names, [pair for pair in combinations(names, 2) if choose.randrange(3) == 2])
+    """Any poset of up to eight elements; half have a least one, so that semilattices are common."""
+    names = "abcdefgh"[: choose.randint(1, 8)]
+    pairs = [pair for pair in combinations(names, 2) if choose.randrange(3) == 2]
+    return Poset(names, [*pairs, *(product(names[0], names) if choose.randrange(2) else ())])
 
 
 def block_structure(choose: Random) -> Design:
@@ -94,10 +95,10 @@ def tjur_structure(choose: Random, names: str = NAMES[0], most: int = 24) -> Des
 
     There may be two such tables, of different sizes, in the two levels of an outer factor.
     """
-    count = choose.randint(1, min(3, len(names) - 1))
+    count = min(choose.choice([1, 2, 2, 3, 3]), len(names) - 1)
     crossed, unit, outer = names[:count], names[count], names[count + 1 :][:1]
     subsets = [set(each) for k in range(1, count + 1) for each in combinations(crossed, k)]
-    held = [each for each in subsets if len(each) == 1 or choose.randrange(2)]
+    held = [each for each in subsets if len(each) == 1 or choose.randrange(3) == 2]
     held += [a & b for a, b in combinations(held, 2)]
     terms = [".".join(sorted(each)) for each in subsets if each in held]
     pieces = 2 if outer and 2 ** (count + 1) <= most and choose.randrange(3) == 2 else 1
@@ -116,10 +117,10 @@ def tjur_structure(choose: Random, names: str = NAMES[0], most: int = 24) -> Des
 
 
 def complete_blocks(choose: Random) -> Design:
-    """A Tjur structure of treatments, whole in each of one or two blocks."""
+    """A Tjur structure of treatments, twice over: in two complete blocks, or with no blocks."""
     treatments = tjur_structure(choose, NAMES[1], 12)
-    plots = list(zip(*treatments.layout.values(), strict=True))
-    rows = [(b, p, *(n - 1 for n in plot)) for b in range(2) for p, plot in enumerate(plots)]  # type: ignore[operator]
+    plots = list(zip(*(each.codes for each in treatments.columns.values()), strict=True))
+    rows = [(block, place, *plot) for block in range(2) for place, plot in enumerate(plots)]
     tiers = [choose.choice(["A/B", "A.B"]), *treatments.tiers]
     return from_rows("complete blocks", tiers, ["A", "B", *treatments.layout], rows)
 
@@ -137,7 +138,7 @@ def latin_square(choose: Random) -> Design:
     return from_rows("a Latin square", tiers, ["Rows", "Columns", "Letters"], cells)
 
 
-BALANCED_BLOCKS = [
+BALANCED_BLOCKS: list[Sequence[Sequence[int]]] = [
     *(list(combinations(range(v), k)) for v, k in [(3, 2), (4, 2), (4, 3), (5, 2), (5, 4)]),
     developed([0, 1, 3], 7),
     developed([0, 1, 2, 4], 7),
@@ -189,11 +190,11 @@ def multitiered(choose: Random) -> Design:
     tiers = [f"A/({inner})" if start else inner]
     cells = np.array(list(product(range(prime), repeat=width)))
     pieces = [cells] * replicates
-    columns = [np.repeat(np.arange(replicates), len(cells))[:, None]][:start] + [np.vstack(pieces)]
-    for names in NAMES[1 : choose.randint(2, 4)]:
-        if width == 1:
-            break
-        count = choose.randint(1, min(len(names), width))
+    columns = [np.repeat(np.arange(replicates), len(cells))[:, None]] if start else []
+    columns.append(np.vstack(pieces))
+    later = NAMES[1 : choose.randint(2, 4)]
+    for names in later:
+        count = choose.randint(1 if names == later[-1] else 2, min(len(names), width))
         keys = [_key(choose, prime, width, count) for _ in pieces]
         if len(tiers) > 1 or choose.randrange(3) == 0:
             keys = keys[:1] * replicates

@@ -20,7 +20,7 @@ from theory.structures import BLOCKS, Marginality
 
 @dataclass(frozen=True)
 class Kronecker:
-    """A sum of multiples of Kronecker products, each with I for a set of factors and J elsewhere."""
+    """A sum of multiples of Kronecker products, each with I for some factors and J elsewhere."""
 
     orders: Mapping[str, Exact]
     multiples: Mapping[Factors, Exact]

@@ -13,20 +13,18 @@ from ems.routes import derive
 from theory.designs import Design, Model
 from theory.specimens import VALUES, small_values, specimen
 
-MAX_UNITS = 128
 MAX_TERMS = 32
+MAX_UNITS = 256
+MAX_UNITS_BY_TERMS = 3000
+"""The work grows with the square of this: a product of two matrices for each pair of terms."""
 
 
 def read(request: Request) -> tuple[Model, list[str]]:
     """The model, and notes on what was supplied or left out in making it."""
     given = resolve(request)
-    terms = {
-        term for each in given.structures for term in chain(each.terms, *each.pseudoterms.values())
-    }
-    if len(terms) > MAX_TERMS:
+    if (terms := _count_terms(given)) > MAX_TERMS:
         raise LimitError(
-            f"the design has {len(terms):,} terms, and the theorems are checked on explicit "
-            f"matrices for up to {MAX_TERMS}",
+            f"the design has {terms:,} terms, and the limit for checking theorems is {MAX_TERMS}",
             hint="leave out some factors or interactions",
         )
     if given.layout is None:
@@ -35,23 +33,32 @@ def read(request: Request) -> tuple[Model, list[str]]:
         design, notes = _from_layout(given, given.layout), list(given.notes)
     if given.model != "unrestricted" or given.pool:
         notes.append(
-            "The statements are about the full, unrestricted model, so --model, --population and "
-            "--pool change only which factors are random."
+            "The statements are about the full, unrestricted model, so that is what was checked."
         )
     return design.model(given.random), notes
 
 
-def _require_small(units: int, qualifier: str = "") -> None:
-    if units > MAX_UNITS:
+def _count_terms(given: Description) -> int:
+    lists = (chain(each.terms, *each.pseudoterms.values()) for each in given.structures)
+    return sum(1 for _ in chain(*lists))
+
+
+def _most_units(given: Description) -> int:
+    return min(MAX_UNITS, MAX_UNITS_BY_TERMS // _count_terms(given))
+
+
+def _require_small(given: Description, units: int, qualifier: str = "") -> None:
+    if units > _most_units(given):
+        count = f"{qualifier}{units:,}" if units < 10**12 else "very many"
         raise LimitError(
-            f"the design has {qualifier}{units:,} units, and the theorems are checked on explicit "
-            f"matrices for up to {MAX_UNITS}",
+            f"the design has {count} units; theorems are checked on explicit matrices, and with "
+            f"its terms the limit is {_most_units(given)}",
             hint="check a smaller design of the same kind, such as two of its replicates",
         )
 
 
 def _from_layout(given: Description, layout: Layout) -> Design:
-    _require_small(layout.size)
+    _require_small(given, layout.size)
     names = (*given.factors, *given.pseudofactors)
     levels = {name: (layout.partition(frozenset([name])).codes + 1).tolist() for name in names}
     return Design(given.request.tiers, levels)
@@ -62,17 +69,18 @@ def _from_letters(given: Description) -> tuple[Design, list[str]]:
     choices = small_values(table)
     if not choices:
         raise DesignError(
-            f"with its letters from {VALUES[0]} to {VALUES[-1]}, this design has a source with no df",
+            f"no numbers from {VALUES[0]} to {VALUES[-1]} for the letters give each source df",
             hint="give numbers with --set, or a layout with --data",
         )
-    _require_small(choices[0][0], "at least " if choices[0][1] else "")
-    found = specimen(table, [values for units, values in choices if units <= MAX_UNITS])
+    fewest, values = choices[0]
+    _require_small(given, fewest, "at least " if values else "")
+    found = specimen(table, [each for units, each in choices if units <= _most_units(given)])
     if found is None:
         raise DesignError(
-            "the theorems are checked on a layout, and none could be made for this design",
+            "theorems are checked on a layout, and none could be made for this design",
             hint="give one with --data FILE; only orthogonal layouts are made for you",
         )
     design, values = found
     numbers = ", ".join(f"{letter} = {value}" for letter, value in values.items())
-    note = f"No layout was given, so one of {design.size} units was made"
+    note = "No layout was given, so one was made"
     return design, [f"{note}, with {numbers}." if numbers else f"{note}."]

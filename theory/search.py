@@ -23,7 +23,8 @@ def search(statements: Sequence[Statement], budget: int, seed: int) -> list[Verd
     if any(each.about is Poset for each in statements):
         _attempt(tallies, map(Case, catalogue.posets(budget, seed)))
     if any(each.about is not Poset for each in statements):
-        waiting, seen = catalogue.designs(budget, seed)[::-1], set()
+        waiting = catalogue.designs(budget, seed)[::-1]
+        seen: set[object] = set()
         for done in range(total := len(waiting)):
             progress.report("searching designs", done, total)
             # Taken off the list, so that its matrices go when it has been tried.

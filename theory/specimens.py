@@ -25,6 +25,8 @@ from theory.designs import Design
 VALUES = (2, 3, 4)
 MOST_LETTERS = 8
 KEYS_FOR_EACH, MOST_LAYOUTS = 40, 24
+PLAIN_KEYS = 4
+"""The first keys use only the innermost factors; confounding an interaction takes the others."""
 
 _Digits = list[tuple[int, np.ndarray]]
 """A factor as columns of digits, each with its prime."""
@@ -71,15 +73,14 @@ def _keyed(table: Decomposition, values: Mapping[str, int]) -> Iterator[Design]:
     size = prod(p for name in first for p in primes[name])
     grid = iter(np.indices([p for name in first for p in primes[name]]).reshape(-1, size))
     units = {name: [(p, next(grid)) for p in primes[name]] for name in first}
+    targets = {name: _target(table, name) for name in described.factors if name not in units}
     for attempt in range(KEYS_FOR_EACH):
         digits = dict(units)
         for name in described.factors:
             if name not in digits:
-                inner, outer = _target(table, name)
-                pools = [[digits.get(each, []) for each in names] for names in (inner, outer)]
-                digits[name] = [
-                    (p, _digit(choose, p, size, *pools, attempt > 3)) for p in primes[name]
-                ]
+                inner, outer = ([digits.get(each, []) for each in side] for side in targets[name])
+                outer = outer if attempt >= PLAIN_KEYS else []
+                digits[name] = [(p, _digit(choose, p, size, inner, outer)) for p in primes[name]]
         layout = {name: _levels(digits[name], size) for name in described.factors}
         design = Design(described.request.tiers, layout)
         if repr(design) not in seen and _complete(table, layout, primes):
@@ -104,16 +105,15 @@ def _target(table: Decomposition, factor: str) -> tuple[list[str], list[str]]:
 
 
 def _digit(
-    choose: Random, p: int, size: int, inner: list[_Digits], outer: list[_Digits], widely: bool
+    choose: Random, p: int, size: int, inner: list[_Digits], outer: list[_Digits]
 ) -> np.ndarray:
-    """A combination in which every innermost factor has a part; the outer ones may, if `widely`."""
+    """A combination in which every innermost factor has a part; the outer ones may."""
     total = np.zeros(size, dtype=np.int64)
-    for factor in (*inner, *(outer if widely else ())):
+    for place, factor in enumerate((*inner, *outer)):
         columns = [column for prime, column in factor if prime == p]
-        needed = any(factor is each for each in inner)
-        weights = choose.randrange(int(needed), p ** len(columns)) if columns else 0
-        for place, column in enumerate(columns):
-            total += weights // p**place % p * column
+        weights = choose.randrange(int(place < len(inner)), p ** len(columns)) if columns else 0
+        for power, column in enumerate(columns):
+            total += weights // p**power % p * column
     return total % p
 
 

@@ -35,7 +35,7 @@ def _drawn(generator: Callable[[Random], T]) -> st.SearchStrategy[T]:
 
 
 def posets() -> st.SearchStrategy[Poset[str]]:
-    """Posets of up to seven elements."""
+    """Posets of up to eight elements."""
     return _drawn(generators.poset)
 
 

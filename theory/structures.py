@@ -21,7 +21,7 @@ from theory.linear import Matrix
 from theory.memory import remembered
 
 BLOCKS = {"I": (1, 0), "J": (0, 1), "K": (-1, 1), "G": (0, 1), "I−G": (1, -1)}
-"""The parts of a direct product, as multiples of I and of J; in the last two, of J over its order."""
+"""The parts of a direct product, as multiples of I and of J, or of I and of G = J/n."""
 
 
 class Units:

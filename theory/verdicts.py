@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,6 +12,7 @@ from ems.request import Request
 from theory.claims import Claim, Statement
 from theory.designs import Design, Model
 from theory.hypotheses import simple_orthogonal
+from theory.structures import Structure
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,8 @@ class Counterexample:
     claim: Claim
     subject: str
     design: Design | None = None
-    random: tuple[str, ...] = ()
+    random: tuple[str, ...] | None = None
+    """The random factors, if the statement is about a model."""
 
     @cached_property
     def design_file(self) -> str | None:
@@ -38,9 +40,12 @@ class Counterexample:
 
         if self.design is None:
             return None
-        fixed = tuple(name for name in self.design.factors if name not in self.random)
         data = {name: list(levels) for name, levels in self.design.layout.items()}
-        return dumps(Request(tuple(self.design.tiers), self.random, fixed, data=data))
+        request = Request(tuple(self.design.tiers), data=data)
+        if self.random is not None:
+            fixed = tuple(name for name in self.design.factors if name not in self.random)
+            request = replace(request, random=self.random, fixed=fixed)
+        return dumps(request)
 
 
 @dataclass(frozen=True)
@@ -61,6 +66,8 @@ class Verdict:
     """Whether the proof in letters covers every kind of structure that the statement is about."""
     unmet: str | None
     """With no cases, the hypothesis that stood in the way."""
+    formulae: tuple[str, ...]
+    """For a statement about a structure, the formulae of the cases."""
 
     @property
     def id(self) -> str:
@@ -92,6 +99,7 @@ class Tally:
     clauses: Counter[str] = field(default_factory=Counter)
     counterexamples: dict[str, Counterexample] = field(default_factory=dict)
     proved_for: list[str] = field(default_factory=list)
+    formulae: list[str] = field(default_factory=list)
     unmet: Counter[str] = field(default_factory=Counter)
 
     def attempt(self, case: Case) -> None:
@@ -105,6 +113,8 @@ class Tally:
         self.designs, self._last = self.designs + (origin is not self._last), origin
         self.failures += bool(false)
         self.clauses.update(tried)
+        if isinstance(case.subject, Structure):
+            self.formulae.append(case.subject.name)
         for clause in [each for each in false if each not in self.counterexamples]:
             self.counterexamples[clause] = _counterexample(false[clause], case)
 
@@ -139,6 +149,7 @@ class Tally:
             () if self.counterexamples else tuple(self.proved_for),
             simple_orthogonal in self.statement.hypotheses,
             None if self.cases or not self.unmet else self.unmet.most_common(1)[0][0],
+            tuple(dict.fromkeys(self.formulae)),
         )
 
 
@@ -149,5 +160,8 @@ def _counterexample(claim: Claim, case: Case) -> Counterexample:
             claim, f"the poset on {', '.join(map(str, case.subject))} with {covers}"
         )
     design = case.model.design
-    random = tuple(name for name in design.factors if name in case.model.random)
-    return Counterexample(claim, design.name, design.bare(), random)
+    if isinstance(case.subject, Structure) and len(design.tiers) > 1:
+        where = filter(None, [f"the formula is {case.subject.name}", claim.where])
+        claim = replace(claim, where="; ".join(where))
+    random = case.model.random_factors if isinstance(case.subject, Model) else None
+    return Counterexample(claim, design.name or "the design given", design.bare(), random)

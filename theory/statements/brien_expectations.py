@@ -251,57 +251,48 @@ def random_contribution(model: Model) -> Iterator[Claim]:
             yield Claim("r(U) = the replication times the other orders", r, rest, where)
 
 
-def _independence(design: Design, first: Source, each: Component, second: Source) -> Claim:
-    """Normal quadratic forms are independent when PVQ = 0, and only then."""
-    where = f"P is that of {first} and Q that of {second}; {only(each)}"
-    left = covariance(design, first, each, second)
-    return Claim("the mean squares are independent: PVQ = 0", left, design.units.zero, where)
+@remembered
+def _chi_squared(design: Design, each: Component) -> list[Claim]:
+    """For normal y, y′Py/ξ is χ², with that noncentrality, if and only if PVP = ξP."""
+    return [
+        Claim(
+            "y′Py/ξ is χ²: PVP = ξP",
+            covariance(design, source, each, source),
+            coefficient(design, source, each) * source.P,
+            f"P is that of {source}; {only(each)}",
+        )
+        for source in design.sources
+    ]
 
 
 @remembered
-def _all_independent(design: Design, component: Component) -> list[Claim]:
-    return [_independence(design, p, component, q) for p, q in combinations(design.sources, 2)]
+def _independence(design: Design, each: Component) -> dict[tuple[Source, Source], Claim]:
+    """For normal y, y′Py and y′Qy are independent if and only if PVQ = 0."""
+    return {
+        (first, second): Claim(
+            "the mean squares are independent: PVQ = 0",
+            covariance(design, first, each, second),
+            design.units.zero,
+            f"P is that of {first} and Q that of {second}; {only(each)}",
+        )
+        for first, second in combinations(design.sources, 2)
+    }
 
 
-def _xi(model: Model, source: Source) -> Any:
-    """ξ when every component is 1."""
-    return sum(coefficient(model.design, source, each) for each in model.components)
-
-
-@published("brien-theorem-3.19", about=Model, given=COVERED)
+@published(
+    "brien-theorem-3.19",
+    about=Model,
+    given=COVERED,
+    reading="The divisor is printed as ξν throughout, which would give the statistic a mean of 1 "
+    "and not ν. It is read as ξ.",
+)
 def distributions(model: Model) -> Iterator[Claim]:
-    """For normal y, y′Py/(ξν) is χ² on ν df with noncentrality μ′Pμ/(2ξν), and the mean squares of
+    """For normal y, y′Py/ξ is χ² on ν df with noncentrality μ′Pμ/(2ξ), and the mean squares of
     different sources are independent.
     """
-    for source in model.design.sources:
-        if xi := _xi(model, source):
-            mean = linear.trace(source.P * model.V) / (xi * source.df)
-            where = f"P is that of {source}; μ = 0 and every component is 1"
-            yield Claim("the mean of y′Py/(ξν) is that of χ² on ν df", mean, source.df, where)
     for each in model.components:
-        yield from _all_independent(model.design, each)
-
-
-@remembered
-def _corrected_distributions(design: Design, each: Component) -> list[Claim]:
-    """y′Py/ξ is χ², with that noncentrality, when PVP = ξP (Searle 1971, section 2.5)."""
-    claims = []
-    for source in design.sources:
-        left, xi = covariance(design, source, each, source), coefficient(design, source, each)
-        where = f"P is that of {source}; {only(each)}"
-        claims.append(Claim("y′Py/ξ is χ²: PVP = ξP", left, xi * source.P, where))
-    pairs = combinations(design.sources, 2)
-    for (first, second), claim in zip(pairs, _all_independent(design, each), strict=True):
-        one, other = first.lineage[each.tier], second.lineage[each.tier]
-        shared = one.kind == other.kind == "pivotal" and one.term == other.term
-        if not (shared and one is not other and carries(design, one, each)):
-            claims.append(claim)
-        elif (one.df, other.df) == (first.df, second.df):
-            r = design.structures[each.tier].replication(each.term)
-            actual = 2 * linear.trace(claim.left * claim.left.transpose()) / first.df**2
-            formula = 2 * one.efficiency * other.efficiency * r**2 / first.df
-            claims.append(Claim("the covariance is 2efλ²/ν", actual, formula, claim.where))
-    return claims
+        yield from _chi_squared(model.design, each)
+        yield from _independence(model.design, each).values()
 
 
 @published("brien-theorem-3.19-corrected", about=Model, given=COVERED)
@@ -311,5 +302,16 @@ def distributions_corrected(model: Model) -> Iterator[Claim]:
     random term. If they are the whole of those sources, with efficiencies e and f, and μ = 0, their
     covariance is 2efλ²/ν.
     """
+    design = model.design
     for each in model.components:
-        yield from _corrected_distributions(model.design, each)
+        yield from _chi_squared(design, each)
+        for (first, second), claim in _independence(design, each).items():
+            one, other = first.lineage[each.tier], second.lineage[each.tier]
+            shared = one.term == other.term and one.kind == other.kind == "pivotal"
+            if one is other or not (shared and carries(design, one, each)):
+                yield claim
+            elif (one.df, other.df) == (first.df, second.df):
+                r = design.structures[each.tier].replication(each.term)
+                actual = 2 * linear.trace(claim.left * claim.left.transpose()) / first.df**2
+                formula = 2 * one.efficiency * other.efficiency * r**2 / first.df
+                yield Claim("the covariance is 2efλ²/ν", actual, formula, claim.where)

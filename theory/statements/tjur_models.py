@@ -65,7 +65,7 @@ def strata(model: Model) -> Iterator[Claim]:
 
 @published("tjur-proposition-3", **MODELS)
 def same_span(model: Model) -> Iterator[Claim]:
-    """The matrices XX′ of the random factors span the same space as the projectors on their strata."""
+    """The matrices XX′ of the random factors and the projectors on their strata have one span."""
     B = random_factors(model)
     summations, projectors = [B.S(each) for each in B.terms], [B.E(each) for each in B.terms]
     together = linear.dimension([*summations, *projectors])

@@ -141,7 +141,7 @@ def variances_of_differences(covariances: Matrix) -> Matrix:
 
 
 def reciprocal_sums(partition: Partition, classes: Partition) -> Matrix:
-    """For each two levels, 1/n + 1/n′ for the coarser classes that hold them; 0 if just one does."""
+    """For each two levels, 1/n + 1/n′ for the coarser classes that hold them; 0 if one does."""
     held = partition.classes_in(classes).tolist()
     parts = [fmpq(1, int(count)) for count in classes.counts]
     return Matrix([[0 if a == b else parts[a] + parts[b] for b in held] for a in held])

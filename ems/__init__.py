@@ -6,6 +6,9 @@ from typing import TYPE_CHECKING, Any
 from ems.errors import DataError, DesignError, EmsError, FormulaError, LimitError
 
 if TYPE_CHECKING:
+    from ems.algebra.matrices import matrices
+    from ems.diagrams.hasse import hasse
+    from ems.modelling.models import models
     from ems.tables import Table
     from ems.tabulation import table
 
@@ -16,12 +19,18 @@ __all__ = [
     "FormulaError",
     "LimitError",
     "Table",
+    "hasse",
+    "matrices",
+    "models",
     "table",
 ]
 
 # Each is imported when first used, so that the command starts fast.
 _HOMES = {
     "Table": "ems.tables",
+    "hasse": "ems.diagrams.hasse",
+    "matrices": "ems.algebra.matrices",
+    "models": "ems.modelling.models",
     "table": "ems.tabulation",
 }
 

@@ -185,6 +185,18 @@ class Table(Report):
 
         return explanation(self, source)
 
+    def projectors(self) -> Report:
+        """The projector of each source, in the idempotents of the terms."""
+        from ems.algebra.projectors import Projectors
+
+        return Projectors(self)
+
+    def sweeps(self) -> Report:
+        """The sequence of sweeps that computes the sums of squares, or why there is none."""
+        from ems.algebra.sweeps import Sweeps
+
+        return Sweeps.of(self)
+
     def document(self, style: Style) -> Document:
         from ems.output.table import document
 

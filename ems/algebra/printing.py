@@ -51,7 +51,7 @@ def in_means(multiples: Mapping[str, int], notation: Notation) -> Math:
     """An effects vector, from the multiple of each term's vector of means."""
     mean = maths.bar("y")
     return maths.linear(
-        (multiple, maths.symbol(mean, notation.subscript(term)))
+        (multiple, maths.symbol(mean, "∧".join(map(notation.subscript, term.split(" ∧ ")))))
         for term, multiple in multiples.items()
     )
 

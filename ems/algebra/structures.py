@@ -1,10 +1,11 @@
-"""The terms of one tier as a block structure."""
+"""The terms of one tier as a block structure, with their levels and effects vectors."""
 
 from __future__ import annotations
 
+from ems.decomposition import Geometry
 from ems.design import Design
 from ems.errors import DesignError, LimitError
-from ems.formula.terms import ERROR, MEAN
+from ems.formula.terms import ERROR, MEAN, Term
 from lattices.blocks import BlockStructure, FactorStructure, PartitionStructure
 from lattices.poset import Poset, T
 from lattices.rational import ONE, Exact, product
@@ -50,6 +51,14 @@ def effects_vector(poset: Poset[T], term: T) -> dict[T, int]:
     """The multiple of each vector of means, the term's own first (Brien 1992, Theorem 3.13)."""
     multiples = poset.moebius_below(term)
     return dict(sorted(multiples.items(), key=lambda item: -len(poset.below(item[0]))))
+
+
+def levels_of(term: Term, design: Design, geometry: Geometry) -> Exact:
+    if term == ERROR:
+        return geometry.size
+    if design.layout is not None:
+        return Exact.of(design.layout.partition(term.factors).levels)
+    return geometry.dimension(geometry.effect(term.factors, [MEAN.factors])) + 1
 
 
 def units(design: Design) -> Exact:

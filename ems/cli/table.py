@@ -23,6 +23,10 @@ table_options = combined(
         is_flag=True,
         help="Relate the components of the unrestricted model to the restricted or finite ones.",
     ),
+    click.option("--projectors", is_flag=True, help="Give each source's projector."),
+    click.option(
+        "--sweeps", is_flag=True, help="Give the sweeps that compute the sums of squares."
+    ),
     output_options(),
 )
 """Every option of `ems table` but those of the design. `show_table` takes their values."""
@@ -35,6 +39,8 @@ def show_table(
     explain: tuple[str, ...],
     spectrum: bool,
     component_map: bool,
+    projectors: bool,
+    sweeps: bool,
 ) -> None:
     import ems
     from ems.output.explain import explanation
@@ -46,6 +52,10 @@ def show_table(
         parts.append(Spectrum(table))
     if component_map:
         parts.append(ComponentMap.of(table))
+    if projectors:
+        parts.append(table.projectors())
+    if sweeps:
+        parts.append(table.sweeps())
     if explain:
         parts.append(explanation(table, *explain))
     output.show(Combined(tuple(parts)))

@@ -16,8 +16,8 @@ from ems.output.wrapping import wrap
 NAME, DETAIL = 10.0, 8.0
 """Sizes of type, in points."""
 
-_WIDEST_NAME, _WIDEST_DETAIL, _WIDEST_FIGURES = 10.5, 15.0, 7.5  # in ems
-_WIDEST_STEP = 8.0
+_WIDEST_NAME, _WIDEST_DETAIL, _WIDEST_FIGURES = 12.0, 15.0, 7.5  # in ems
+_WIDEST_STEP = 10.0
 _SMALL_TYPE = 1.07
 """Small type is cut wider than its size alone would make it."""
 

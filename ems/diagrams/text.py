@@ -67,10 +67,15 @@ def render(diagram: Diagram) -> str:
         ]
     else:
         lines = [line for block in blocks for line in ("", *block)][1:]
-    key = "   ".join(_one_line(node) for node in diagram.key)
-    notes = [*(["Key:  " + key] if key else []), *map(plain, diagram.notes)]
+    notes = [*_key(diagram.key), *map(plain, diagram.notes)]
     lines += [""] * bool(notes) + [line for note in notes for line in textwrap.wrap(note, _WIDTH)]
     return "\n".join(line.rstrip() for line in lines) + "\n"
+
+
+def _key(samples: Sequence[Node]) -> list[str]:
+    """The samples differ only in their names and frames."""
+    names = [plain(_marked(node).name) for node in samples[:-1]]
+    return [f"Key: {' or '.join([*names, _one_line(node)])}" for node in samples[-1:]]
 
 
 def _marked(node: Node) -> Node:
@@ -138,7 +143,7 @@ def _drawn(graph: Graph, layers: Layers) -> list[str]:
         if slot.node is not None:
             return [line.text for line in node_lines(_marked(graph.nodes[slot.node]))]
         label = None if slot.label is None else graph.edges[slot.label].label
-        return [line.text for line in edge_lines(label)]
+        return [line.text for line in edge_lines(label and ["‹", label, "›"])]
 
     texts = {slot: text(slot) for row in layers.rows for slot in row}
     widths = {s: max([2 * len(s.above) - 1, *map(cell_len, each)]) for s, each in texts.items()}

@@ -28,8 +28,24 @@ class Code:
 Span = str | Math | Strong | Code
 
 
+class Sentence(str):
+    """Plain text that remembers its mathematics, for a note that users receive as a string."""
+
+    content: Inline = None
+
+    @staticmethod
+    def of(*content: Inline) -> Sentence:
+        from ems.output.plain import plain
+
+        sentence = Sentence(plain(content))
+        sentence.content = content
+        return sentence
+
+
 def spans(inline: Inline) -> list[Span]:
     """Inline content as a flat list."""
+    if isinstance(inline, Sentence) and inline.content:
+        return spans(inline.content)
     if isinstance(inline, Span):
         return [inline] if inline != "" else []
     if inline is None:

@@ -40,7 +40,6 @@ def standalone(document: doc.Document) -> str:
         *_packages(document, body),
         r"\setlength{\parindent}{0pt}",
         r"\setlength{\parskip}{1ex}",
-        r"\allowdisplaybreaks",
         r"\begin{document}",
         r"\raggedright",
         *([rf"{{\Large {title}\par}}\medskip"] if title else []),
@@ -156,16 +155,19 @@ def _height(line: str) -> int:
 def _row(cells: Sequence[list[Line]], indent: int) -> list[str]:
     rows = []
     for i, line in enumerate(zip_longest(*cells)):
-        texts = [tex.inline(part, tall=True).strip() for part in line]
-        for j, text in enumerate(texts):
-            steps = indent * (j == 0) + bool(i)
-            texts[j] = (
-                r"\qquad" * (steps // 2) + r"\quad" * (steps % 2) + " " + text if text else ""
-            )
-        text = _guarded(" & ".join(text.lstrip() for text in texts)) + r" \\"
+        texts = [
+            _indented(part, indent * (j == 0) + bool(i)) if part else ""
+            for j, part in enumerate(line)
+        ]
+        text = _guarded(" & ".join(texts)) + r" \\"
         # A fraction at full size would touch the lines around it.
         rows.append(rf"\addlinespace[2pt] {text}[1.5ex]" if _height(text) > 1 else text)
     return rows
+
+
+def _indented(line: Line, steps: int) -> str:
+    space = r"\qquad" * (steps // 2) + r"\quad" * (steps % 2)
+    return f"{space} {tex.inline(line, tall=True).strip()}".lstrip()
 
 
 def _matrix(matrix: doc.Matrix, width: float) -> Iterable[str]:
@@ -190,8 +192,9 @@ def _equations(equations: Sequence[tuple[doc.Inline, doc.Inline]], width: float)
         lead = _guarded(tex.formula(left, tall=True)) + " &= " if left else "& "
         for i, line in enumerate(wrap(doc.spans(right), room, measure, _INDENT)):
             lines.append((r"&\qquad " if i else lead) + tex.formula(line, tall=True))
-    block = _within("align*", [" \\\\\n".join(lines)])
-    return [r"{\allowdisplaybreaks", *block, "}"] if len(lines) > _LINES_ON_A_PAGE / 2 else block
+    # A display that begins a paragraph has an empty line above it.
+    start = r"\begingroup\allowdisplaybreaks\setlength{\jot}{5pt}\vspace{-\baselineskip}"
+    return [start, *_within("align*", [" \\\\\n".join(lines)]), r"\endgroup"]
 
 
 def _preformatted(text: str, width: float) -> list[str]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from functools import lru_cache
 
-from ems.output.document import Inline, Span, spans
+from ems.output.document import Code, Inline, Span, Strong, spans
 from ems.output.maths import Accented, Atom, Math, Quotient, Run, Scripted
 
 ACCENTS = {"hat": "\u0302", "bar": "\u0304", "tilde": "\u0303"}
@@ -23,36 +23,34 @@ def plain(inline: Inline) -> str:
     return "".join(map(span_text, spans(inline)))
 
 
-def span_text(span: Span) -> str:
-    if isinstance(span, Math):
-        return _maths(span)
-    return printable(span if isinstance(span, str) else span.text)
-
-
 @lru_cache(maxsize=1 << 16)
-def _maths(node: Math) -> str:
-    match node:
+def span_text(span: Span) -> str:
+    match span:
         case Run(parts):
-            return "".join(map(_maths, parts))
+            return "".join(map(span_text, parts))
+        case str():
+            return printable(span).replace("\xa0", " ")
+        case Strong(text) | Code(text):
+            return printable(text)
         case Atom(text, kind):
             return f" {text} " if kind == "sign" else printable(text)
         case Scripted(base, sub, sup):
-            return _maths(base) + (_above(sup) if sup else "") + (_below(sub) if sub else "")
+            return span_text(base) + (_above(sup) if sup else "") + (_below(sub) if sub else "")
         case Quotient():
-            return _maths(node.flattened())
+            return span_text(span.flattened())
         case Accented(base, accent):
-            text = _maths(base)
+            text = span_text(base)
             return text[:1] + ACCENTS[accent] + text[1:]
-    raise TypeError(f"{node!r} is not mathematics")
+    raise TypeError(f"{span!r} is not mathematics")
 
 
 def _above(node: Math) -> str:
-    text = _maths(node)
+    text = span_text(node)
     if re.fullmatch("[0-9−+′″*]+", text):
         return text.translate(_RAISED)
     return f"^{text}" if len(text) == 1 else f"^({text})"
 
 
 def _below(node: Math) -> str:
-    text = _maths(node)
+    text = span_text(node)
     return f"_{{{text}}}" if re.search("[ +−/]", text) else f"_{text}"

@@ -45,9 +45,10 @@ def _tabulated(
     table: Table, notation: RowNotation, own: Sequence[_Column], caption: doc.Inline = None
 ) -> doc.Table:
     numbers = all(line.df.is_Number for line in table.lines)
+    df = doc.Column("df", "right", wrap=False) if numbers else doc.Column("df")
     columns = [
         _Column(doc.Column("Source", wrap=False), notation.line_label, "Total"),
-        _Column(doc.Column("df", "right" if numbers else "left", False), lambda e: e.df, table.df),
+        _Column(df, lambda line: line.df, table.df),
         *own,
     ]
     split = any(len(line.path) > 1 for line in table.lines)

@@ -66,6 +66,7 @@ _ACCENTS = dict(
     )
 )
 _PRIMES = {"′": r"\prime", "″": r"\prime\prime"}
+_COMMAND = re.compile(r"\\[A-Za-z]+$")
 _LONG_WORD = re.compile(r"\S{24,}")
 
 
@@ -131,12 +132,12 @@ def formula(content: Iterable[Span], *, tall: bool = False) -> str:
 
 def _concatenated(pieces: Iterable[str]) -> str:
     """Joined, with a space only where a command would run into a letter."""
-    result: list[str] = []
-    for piece in filter(None, pieces):
-        if result and piece[0].isalpha() and re.search(r"\\[A-Za-z]+$", result[-1][-20:]):
-            result.append(" ")
-        result.append(piece)
-    return "".join(result)
+    text = ""
+    for piece in pieces:
+        if text[-1:].isalpha() and piece[:1].isalpha() and _COMMAND.search(text[-20:]):
+            text += " "
+        text += piece
+    return text
 
 
 def is_tall(node: Quotient) -> bool:

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
-from itertools import zip_longest
 
 from ems.output import document as doc
 from ems.output.plain import plain, printable, span_text
@@ -13,6 +13,7 @@ from ems.output.wrapping import Fitting, Line, Page, Panel, wrap
 
 WIDTH = 100
 _GAP = _INDENT = "  "
+_MAYBE_NOT_ONE_CELL = re.compile("[^\x00-\u02ff\u0370-\u03ff\u2212]")
 
 
 def render(document: doc.Document) -> str:
@@ -22,11 +23,12 @@ def render(document: doc.Document) -> str:
 
 @lru_cache(maxsize=1 << 16)
 def _measure(span: doc.Span) -> int:
+    return _width(span_text(span))
+
+
+def _width(text: str) -> int:
     """How many cells of a terminal it takes."""
-    text = span_text(span)
-    if text.isascii():
-        return len(text)
-    return len(text) + sum(text.count(c) * _excess(c) for c in set(text))
+    return len(text) + sum(map(_excess, _MAYBE_NOT_ONE_CELL.findall(text)))
 
 
 @lru_cache(maxsize=1 << 12)
@@ -79,7 +81,7 @@ def _prose(text: doc.Inline, first: str = "", hang: str = "") -> list[str]:
 
 
 def _padded(text: str, size: int, width: int, align: str) -> str:
-    before = {"left": 0, "right": width - size, "centre": (width - size) // 2}[align]
+    before = 0 if align == "left" else (width - size) // (1 if align == "right" else 2)
     return " " * before + text + " " * (width - size - before)
 
 
@@ -104,20 +106,21 @@ def _panel(panel: Panel, aligns: list[str]) -> Iterator[str]:
         max(size for cell in column for _, size in cell) for column in zip(*texts, strict=True)
     ]
     for cells in texts:
-        for line in zip_longest(*cells, fillvalue=("", 0)):
-            yield _GAP.join(
-                _padded(text, size, width, align)
-                for (text, size), width, align in zip(line, widths, aligns, strict=True)
-            )
+        height = max(map(len, cells))
+        columns = (
+            [_padded(text, size, width, align) for text, size in cell]
+            + [" " * width] * (height - len(cell))
+            for cell, width, align in zip(cells, widths, aligns, strict=True)
+        )
+        yield from map(_GAP.join, zip(*columns, strict=True))
 
 
 def _cell(lines: list[Line], indent: int) -> list[tuple[str, int]]:
     """Each line of a cell, indented, with its width."""
     result = []
     for i, line in enumerate(lines):
-        whole = "".join(map(span_text, line))
-        text = _INDENT * (indent + bool(i)) + whole.strip(" ")
-        result.append((text, sum(map(_measure, line)) + len(text) - len(whole)))
+        text = _INDENT * (indent + bool(i)) + _joined(line)
+        result.append((text, _width(text)))
     return result
 
 

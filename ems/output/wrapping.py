@@ -86,13 +86,16 @@ def _joints(parts: Sequence[Math]) -> list[Line]:
     chunks: list[Line] = []
     held = False
     for part in parts:
-        closing = (part.base if isinstance(part, Scripted) else part) is maths.CLOSE
-        if chunks and (held or closing):
+        if held or (type(part) is not Run and chunks and _is_closing(part)):
             chunks[-1].append(part)
         else:
             chunks.append([part])
-        held = not closing and isinstance(part, Atom) and part.kind in ("sign", "mark")
+        held = type(part) is Atom and part.kind in ("sign", "mark") and part is not maths.CLOSE
     return chunks
+
+
+def _is_closing(part: Math) -> bool:
+    return part is maths.CLOSE or (type(part) is Scripted and part.base is maths.CLOSE)
 
 
 def _cut(text: str) -> list[str]:

@@ -1,0 +1,127 @@
+"""`ems examples` and `ems example`: the catalogue as a list, in full, and one design at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import groupby
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Unpack
+
+import ems
+from ems import progress
+from ems.output import document as doc
+from ems.output.report import Report, Style
+from ems.request import ARGUMENTS, DesignArguments
+from papers import showing
+from papers.catalogue.entries import Entry, find, search
+
+if TYPE_CHECKING:
+    from ems.tables import Table
+
+_TITLE = "A catalogue of designs"
+_SHORT = 20
+_USAGE = [
+    doc.Code("ems example NAME"),
+    " prints a design's table, and with ",
+    doc.Code("--save"),
+    " writes its design file.",
+]
+
+
+def example(name: str, **design: Unpack[DesignArguments]) -> Table:
+    """The table of a design in the catalogue, with any changes that the arguments make.
+
+    >>> [row.df for row in example("latin-square", set={"t": 5}).rows]
+    [4, 4, 4, 12]
+    """
+    return ems.table(find(name).request, **design)
+
+
+def examples(*words: str, full: bool = False) -> Catalogue:
+    """The designs in the catalogue that mention all these words; with none, every design.
+
+    `full` prints each with its formulae, Hasse diagrams and table.
+
+    >>> examples("youden").names
+    ['youden-square']
+    """
+    return Catalogue(tuple(search(words)), full)
+
+
+@dataclass(frozen=True, repr=False)
+class Catalogue(Report):
+    entries: tuple[Entry, ...]
+    full: bool = False
+
+    @property
+    def names(self) -> list[str]:
+        return [entry.name for entry in self.entries]
+
+    def document(self, style: Style) -> doc.Document:
+        blocks: list[doc.Block] = [self._list(), doc.Paragraph(_USAGE)]
+        if self.full:
+            blocks = blocks if len(self.entries) > 1 else []
+            for entry in self._in_turn():
+                blocks += [doc.PageBreak()] if blocks else []
+                blocks += _page(entry, style)
+        return doc.Document(blocks, _TITLE)
+
+    def records(self, style: Style) -> doc.Document:
+        names = ("name", "section", "title", "description", "reference")
+        rows = [doc.Row([getattr(entry, name) for name in names]) for entry in self.entries]
+        return doc.Document([doc.Table(list(map(doc.Column, names)), rows)])
+
+    def render(self, format: str = "text", *, standalone: bool = False, **style: str) -> str:
+        """A standalone document has every design in full."""
+        full = self.full or (standalone and format in ("latex", "html"))
+        return Report.render(replace(self, full=full), format, standalone=standalone, **style)
+
+    def to_dict(self) -> dict[str, Any]:
+        records = [
+            _record(entry) | ({"table": ems.table(entry.request).to_dict()} if self.full else {})
+            for entry in self._in_turn()
+        ]
+        return {"version": 1, "examples": records}
+
+    def _in_turn(self) -> Iterator[Entry]:
+        for done, entry in enumerate(self.entries):
+            progress.report(f"deriving {entry.name}", done, len(self.entries))
+            yield entry
+
+    def _list(self) -> doc.Table:
+        """A short list has room to say when each design is used."""
+        short = len(self.entries) <= _SHORT
+        rows = []
+        for section, members in groupby(self.entries, lambda entry: entry.section):
+            rows.append(doc.Row([doc.Strong(section), ""], gap=True))
+            for entry in members:
+                about = f"{entry.title}. {entry.description}" if short else entry.title
+                rows.append(doc.Row([doc.Code(entry.name), about], indent=1))
+        return doc.Table([doc.Column("Name", wrap=False), doc.Column("Design")], rows)
+
+
+def introduction(entry: Entry) -> list[doc.Block]:
+    """What a design is for, where it is described, and its formulae."""
+    return [
+        doc.Heading(f"{entry.title} ({entry.name})"),
+        doc.Paragraph(" ".join((entry.description, *entry.remarks))),
+        doc.Paragraph(entry.reference),
+        showing.formulae(entry.request),
+    ]
+
+
+def _page(entry: Entry, style: Style) -> Iterator[doc.Block]:
+    yield from introduction(entry)
+    yield showing.diagrams(entry.request, style)
+    yield from ems.table(entry.request).document(style).blocks
+
+
+def _record(entry: Entry) -> dict[str, Any]:
+    request = entry.request
+    design = {name: value for name in ("tiers", *ARGUMENTS) if (value := getattr(request, name))}
+    if request.data:
+        design["data"] = Path(request.data).name
+    about = ("name", "aliases", "section", "title", "description", "remarks", "reference")
+    fields = {name: getattr(entry, name) for name in (*about, "keywords")} | design
+    return {k: list(value) if isinstance(value, tuple) else value for k, value in fields.items()}

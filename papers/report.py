@@ -1,0 +1,94 @@
+"""`ems papers`: the published tables beside what the engine computes."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ems import progress
+from ems.output import document as doc
+from ems.output.expressions import exact
+from ems.output.report import Report, Style
+from papers import pages
+from papers.comparison.cells import VERDICTS
+from papers.printed import chosen_tables, printed_tables
+from papers.verdicts import ComparedTable, recompute
+
+
+def reproduce(*ids: str, differences: bool = False) -> Reproduction:
+    """Recompute published tables, and compare them with what was printed.
+
+    An id names a table (`brien-table-4.10`), a chapter (`brien-table-4`) or a work (`brien`,
+    `brien-1983`, `tjur`, `elukpo`); with none, all are taken. `differences` prints only the
+    verdicts and the cells that differ.
+
+    >>> reproduce("brien-1983-table-3").verdicts
+    {'brien-1983-table-3': 'agrees'}
+    """
+    tables = []
+    for table in chosen_tables(ids) if ids else printed_tables():
+        progress.report(f"recomputing {table.id}")
+        tables.append(recompute(table))
+    return Reproduction(tuple(tables), differences)
+
+
+@dataclass(frozen=True, repr=False)
+class Reproduction(Report):
+    tables: tuple[ComparedTable, ...]
+    only_differences: bool = False
+    diagrams: bool = False
+
+    @property
+    def verdicts(self) -> dict[str, str]:
+        """For each id: agrees, differs or unchecked."""
+        return {table.id: table.verdict for table in self.tables}
+
+    def document(self, style: Style) -> doc.Document:
+        if self.only_differences:
+            return doc.Document(list(pages.misprints(self.tables)), "Misprints")
+        return doc.Document(list(pages.in_full(self.tables, self.diagrams)), "Published tables")
+
+    def records(self, style: Style) -> doc.Document:
+        """One record for each cell."""
+        names = ("id", "part", "row", "column", "printed", "computed", "verdict")
+        rows = [
+            doc.Row([table.id, *place, cell.printed, cell.computed, cell.verdict])
+            for table in self.tables
+            for *place, cell in table.cells()
+            if not cell.agrees or (cell.printed and not self.only_differences)
+        ]
+        return doc.Document([doc.Table([doc.Column(name) for name in names], rows)])
+
+    def render(self, format: str = "text", *, standalone: bool = False, **style: str) -> str:
+        """LaTeX and HTML, which can draw them, also have the Hasse diagrams."""
+        shown = replace(self, diagrams=self.diagrams or format in ("latex", "html"))
+        return Report.render(shown, format, standalone=standalone, **style)
+
+    def to_dict(self) -> dict[str, Any]:
+        counts = Counter(self.verdicts.values())
+        return {
+            "version": 1,
+            "counts": {verdict: counts[verdict] for verdict in VERDICTS},
+            "tables": [_serialized(table) for table in self.tables],
+        }
+
+
+def _serialized(table: ComparedTable) -> dict[str, Any]:
+    return {
+        "id": table.id,
+        "reference": table.printed.reference,
+        "title": table.printed.title,
+        "verdict": table.verdict,
+        "checked": table.checked,
+        "differences": [
+            {
+                **difference._asdict(),
+                "exact": None if cell.value is None else exact(cell.value),
+                "explanation": table.explanation(difference),
+            }
+            for difference, cell in table.differences.items()
+        ],
+        "unchecked": table.unchecked,
+        "notes": list(dict.fromkeys(p.note for p in table.printed.parts if p.note)),
+    }

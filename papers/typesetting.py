@@ -1,0 +1,50 @@
+"""The text of a stored cell or heading, set as mathematics just as it stands."""
+
+from __future__ import annotations
+
+import re
+
+from ems.output import document as doc
+from ems.output import maths
+from ems.output.maths import Math
+
+_TOKEN = re.compile(r"SS\(.+?\)|(?:\^|\*\*)\d+|\d[\d.,]*|\.\d+|\S")
+_NAMED = ("f", "numerator", "denominator", "terms", "model", "immediately marginal to")
+"""The columns whose cells are names."""
+
+
+def heading(column: str) -> doc.Inline:
+    """`φ B.P` is φ with the subscript BP, and `ν1` is ν with the subscript 1."""
+    if column.startswith("φ "):
+        terms = column[2:].replace(".", "").split(" + ")
+        return maths.joined("+", [maths.symbol("φ", term) for term in terms])
+    if column[0] in "Σν":
+        return maths.symbol(column[0], maths.run(*column[1:]))
+    return column
+
+
+def value(column: str, text: str) -> doc.Inline:
+    """Nothing is simplified, so that a misprint shows as it was printed.
+
+    >>> print(value("df", "(t-1)v^2"), value("SS", "SS(A) - SS(0)"))
+    (t−1)v² SS_A − SS₀
+    """
+    if column in _NAMED or re.search(r"[a-z]{4,} |^none$|^—$|^$", text):
+        return text
+    parts: list[Math] = []
+    for token in _TOKEN.findall(text):
+        if token.startswith(("^", "**")):
+            parts[-1] = maths.symbol(parts[-1], sup=int(token.lstrip("^*")))
+        elif token != "*":
+            parts.append(_node(token, spaced=token == "⊗" or (column == "SS" and token in "+-")))
+    return maths.Run(tuple(parts))
+
+
+def _node(token: str, spaced: bool) -> Math:
+    if token.startswith("SS("):
+        return maths.symbol("SS", token[3:-1])
+    if token[-1].isdigit():
+        return maths.Atom(token, "number")
+    if token.isalpha():
+        return maths.Atom(token, "letter")
+    return maths.Atom(token.replace("-", "−"), "sign" if spaced else "mark")

@@ -61,7 +61,7 @@ class Strata:
         return self._below[number]
 
     def traces(self, support: int) -> dict[int, fmpq]:
-        """tr(E S) for the atoms where it is not zero; S is the summation matrix of any partition."""
+        """tr(E S) for each atom where it is not zero, with S that of any partition."""
         if support not in self._traces:
             partition = self.partitions[support]
             if support in self and partition.is_regular:

@@ -104,6 +104,8 @@ def _maths(node: Math) -> str:
             return f"<i>{escape(text)}</i>"
         case Atom(text):
             return escape(text)
+        case Scripted(base, sub, Atom("′" | "″" as prime)):  # raised already
+            return _maths(base) + prime + (f"<sub>{_maths(sub)}</sub>" if sub else "")
         case Scripted(base, sub, sup):
             scripts = (f"<sup>{_maths(sup)}</sup>" if sup else "") + (
                 f"<sub>{_maths(sub)}</sub>" if sub else ""

@@ -17,8 +17,10 @@ from ems.output.wrapping import Fitting, Line, Page, Panel, wrap
 ARTICLE, A4 = 32.8, 48.0
 """The width of the text in ems: in the article class at any size, and in a standalone document."""
 
-_SIZES = {"": 1.0, r"\small": 0.935, r"\footnotesize": 0.855}
-_GAP, _INDENT, _LETTER = 1.2, 1.0, 0.5
+_SMALL, _SMALLEST = r"\small", r"\footnotesize\setlength{\tabcolsep}{4pt}"
+_SIZES = {"": (1.0, 1.2), _SMALL: (0.935, 1.2), _SMALLEST: (0.855, 0.8)}
+"""For each size of table, the width of its em and of the gap between columns, in normal ems."""
+_INDENT, _LETTER = 1.0, 0.5
 _LINES_ON_A_PAGE = 32
 _ALIGN = {"left": "l", "right": "r", "centre": "c"}
 _SECTIONS = ("section", "subsection", "subsubsection")
@@ -112,16 +114,16 @@ def _prose(text: doc.Inline, width: float) -> str:
 
 
 def _page(width: float, size: str) -> Page:
-    scale = _SIZES[size]
-    return Page(width / scale, measure, _GAP / scale, _INDENT, _LETTER)
+    scale, gap = _SIZES[size]
+    return Page(width / scale, measure, gap / scale, _INDENT, _LETTER)
 
 
 def _table(table: doc.Table, width: float) -> Iterator[str]:
     fitting = Fitting(table, measure, _INDENT)
     size = next((size for size in _SIZES if fitting.fits(_page(width, size))), None)
     if size is None:
-        roomy = width > ARTICLE and fitting.is_comfortable(_page(width, r"\small"))
-        size = r"\small" if roomy else r"\footnotesize"
+        roomy = width > ARTICLE and fitting.is_comfortable(_page(width, _SMALL))
+        size = _SMALL if roomy else _SMALLEST
     caption = _prose(table.caption, width)
     for panel in fitting.panels(_page(width, size)):
         aligns = "".join(_ALIGN[table.columns[i].align] for i in panel.columns)
@@ -198,7 +200,7 @@ def _equations(equations: Sequence[tuple[doc.Inline, doc.Inline]], width: float)
 
 
 def _preformatted(text: str, width: float) -> list[str]:
-    room = width / _SIZES[r"\footnotesize"] - TYPEWRITER
+    room = _page(width, _SMALLEST).width - TYPEWRITER
     lines = [
         "".join(_typed(part) for part in line)
         for whole in text.expandtabs().splitlines()

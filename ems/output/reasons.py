@@ -9,14 +9,14 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
-from ems.formula.terms import ERROR, MEAN, Factors, Term
+from ems.formula.terms import ERROR, Factors, Term
 from ems.output import document as doc
 from ems.output import maths
 from ems.output.maths import Math
 from ems.output.naming import Path, RowNotation
 from ems.output.notation import as_term
 from ems.wording import listed
-from lattices.rational import ONE, Exact, product, total
+from lattices.rational import Exact, product, total
 
 if TYPE_CHECKING:
     from ems.tables import Line, Row, Table
@@ -27,7 +27,6 @@ _ITEMIZED = 6
 class Reasons:
     def __init__(self, table: Table, notation: RowNotation) -> None:
         self.table, self.notation, self._design = table, notation, table.design
-        self._units = Exact.of(table.df) + 1
         self._own_df = cache(self._df_by_subtraction)
 
     def df(self, line: Line) -> doc.Inline:
@@ -98,8 +97,6 @@ class Reasons:
         return self._levels(term) - 1 - below
 
     def _levels(self, term: Term) -> Exact:
-        if term in (ERROR, MEAN):
-            return self._units if term == ERROR else ONE
         if self._design.layout is not None:
             return Exact.of(self._design.layout.partition(term.factors).levels)
         return product(self._design.orders[name] for name in term.names)
@@ -150,10 +147,10 @@ class Reasons:
         term, value = as_term(name), Exact.of(coefficient)
         if term == ERROR and value == 1:
             return None
-        replication = self._units / self._levels(term)
+        replication = self.table.decomposition.geometry.replication(term.factors)
         units = "the number of units at each of its levels"
         lead = [" Its coefficient, ", coefficient, ", is "]
-        if replication.is_integral or not replication.is_number:
+        if replication is not None:
             if value == replication:
                 return [lead, units, "."]
             if line.efficiency is not None and value == replication * Exact.of(line.efficiency):

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from ems.output.expressions import exact
 
 if TYPE_CHECKING:
+    from ems.diagnosis.kinds import Kinds
     from ems.tables import Combination, Line, Ratio, Row, Table, Test
 
 
@@ -26,6 +27,7 @@ def to_dict(table: Table) -> dict[str, Any]:
         **(response if table.ss is not None else {}),
         "notes": [*table.notes, *_test_notes(table)],
         "diagnosis": list(table.diagnosis),
+        "kinds": table.kinds and _kinds(table.kinds),
         "rows": [_row(row, table) for row in table.rows],
         "lines": list(map(_line, table.lines)),
     }
@@ -37,6 +39,14 @@ def optional(value: Any) -> str | None:
 
 def exact_values(values: Mapping[str, Any]) -> dict[str, str | None]:
     return {name: optional(value) for name, value in values.items()}
+
+
+def _kinds(kinds: Kinds) -> dict[str, Any]:
+    return {
+        "design": kinds.design,
+        "structures": list(kinds.structures),
+        "failed_conditions": list(kinds.failed_conditions),
+    }
 
 
 def _test_notes(table: Table) -> list[str]:

@@ -128,7 +128,7 @@ class Panel:
 class Fitting:
     """A table, measured."""
 
-    _COMFORTABLE, _CRAMPED = 22, 14
+    _COMFORTABLE, _CRAMPED = 24, 14
     """The widths, in letters, below which a column is squeezed only at need, and never."""
 
     def __init__(self, table: Table, measure: Measure, indent: float) -> None:
@@ -146,6 +146,7 @@ class Fitting:
             for row, cells in zip(self._rows, self._cells, strict=True)
         ]
         self._natural = [max(sizes) for sizes in zip(*self._sizes, strict=True)]
+        self._bulk = [sum(sizes) ** 0.5 for sizes in zip(*self._sizes, strict=True)]
 
     def fits(self, page: Page) -> bool:
         """Whether no cell needs to wrap."""
@@ -183,15 +184,18 @@ class Fitting:
         ]
 
     def _widest(self, page: Page, every: bool) -> list[float]:
-        """The widths under the highest cap that fits."""
+        """The spare room goes to the columns that wrap, and most to those that hold most."""
+        least = self._capped((self._CRAMPED if every else self._COMFORTABLE) * page.em, every)
+
+        def widths(share: float) -> list[float]:
+            columns = zip(least, self._natural, self._bulk, strict=True)
+            return [max(low, min(high, share * bulk)) for low, high, bulk in columns]
+
         low, high = 0.0, page.width
-        for _ in range(24):
+        for _ in range(30):
             middle = (low + high) / 2
-            if sum(self._capped(middle, every)) <= self._room(page):
-                low = middle
-            else:
-                high = middle
-        return self._capped(low, every)
+            low, high = (middle, high) if sum(widths(middle)) <= self._room(page) else (low, middle)
+        return widths(low)
 
     def _panel(self, columns: Sequence[int], widths: list[float], page: Page) -> Panel:
         def lines(r: int, i: int) -> list[Line]:

@@ -1,0 +1,182 @@
+"""The normal equations of a model of fixed terms, with a constant for each observed level."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate, pairwise
+from typing import Any
+
+import numpy as np
+from flint import fmpq, fmpq_mat
+
+from ems.comparisons.levels import Levels, incidence, spelled, totals
+from ems.data.dataset import Response
+from ems.design import resolve
+from ems.design.layout import Layout
+from ems.errors import DataError, DesignError, LimitError
+from ems.formula.terms import ERROR, MEAN, Term
+from ems.request import Request
+from ems.wording import listed
+from lattices.gram import echelon, submatrix
+
+MAX_CONSTANTS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Equations:
+    """A'Aθ = A'Y, where A has the indicators of the grand mean and of each term in turn."""
+
+    classifications: tuple[Levels, ...]
+    response: Response
+    notes: tuple[str, ...]
+
+    @staticmethod
+    def of(request: Request) -> Equations:
+        if request.data is None or request.response is None:
+            raise DesignError(
+                "these routes fit a response", hint='give data="FILE" and response="COLUMN"'
+            )
+        design = resolve(request)
+        layout = design.layout
+        assert layout is not None and layout.data.response is not None
+        terms = [
+            term
+            for term in design.terms
+            if term != ERROR
+            and term not in design.pool
+            and not _is_error(term, layout, design.is_random(term))
+        ]
+        size = 1 + sum(layout.partition(term.factors).levels for term in terms)
+        if size > MAX_CONSTANTS:
+            raise LimitError(
+                f"the model has {size:,} constants, more than the limit of {MAX_CONSTANTS} for a "
+                "route that shows its matrices",
+                hint="ems.means fits larger models",
+            )
+        levels = tuple(Levels.of(layout, term) for term in (MEAN, *terms))
+        return Equations(levels, layout.data.response, design.notes)
+
+    @cached_property
+    def places(self) -> dict[Term, range]:
+        """Where each term's constants lie in θ."""
+        ends = accumulate(map(len, self.classifications))
+        return {
+            each.term: range(end - len(each), end)
+            for each, end in zip(self.classifications, ends, strict=True)
+        }
+
+    @cached_property
+    def labels(self) -> list[str]:
+        return [label for each in self.classifications for label in named(each)]
+
+    @cached_property
+    def coefficients(self) -> fmpq_mat:
+        """A'A."""
+        codes = [each.codes for each in self.classifications]
+        return fmpq_mat(np.block([[incidence(a, b) for b in codes] for a in codes]).tolist())
+
+    @cached_property
+    def totals(self) -> fmpq_mat:
+        """A'Y."""
+        return column([each for levels in self.classifications for each in self.totals_of(levels)])
+
+    def totals_of(self, levels: Levels) -> list[fmpq]:
+        sums = totals(levels.codes, self.response.numerators)
+        return [fmpq(each, self.response.denominator) for each in sums]
+
+    @cached_property
+    def squares(self) -> fmpq:
+        """Y'Y."""
+        values = self.response.numerators.tolist()
+        return fmpq(sum(each * each for each in values), self.response.denominator**2)
+
+    @property
+    def size(self) -> int:
+        return len(self.response.numerators)
+
+    def restrictions(self, *, weighted: bool = False) -> fmpq_mat:
+        """Independent rows B for which Bθ = 0 makes each term sum to zero within its margins.
+
+        Weighted, each constant counts as its share of the units (Elukpo 1967, equation 33).
+        """
+        rows = []
+        for levels in self.classifications:
+            place = self.places[levels.term]
+            for margin in self._margins(levels.term):
+                for counts in incidence(margin.codes, levels.codes).tolist():
+                    row = [fmpq()] * len(self.labels)
+                    row[place.start : place.stop] = [
+                        fmpq(n, self.size) if weighted else fmpq(min(n, 1)) for n in counts
+                    ]
+                    rows.append(row)
+        stacked = fmpq_mat(len(rows), len(self.labels), [each for row in rows for each in row])
+        return submatrix(stacked, echelon(stacked.transpose())[0], None)
+
+    def require_unique(self) -> None:
+        """Refuse a model whose constants the data and the restrictions do not settle."""
+        restrictions = self.restrictions()
+        free = null_space(self.coefficients + restrictions.transpose() * restrictions)
+        if free.ncols():
+            moved = [any(row) for row in free.tolist()]
+            terms = [t.name for t, place in self.places.items() if any(moved[i] for i in place)]
+            raise DataError(
+                f"the constants of {listed(terms)} cannot be told apart: the layout is "
+                "disconnected, or these terms are aliased",
+                hint="leave a term out; ems.means names the contrasts that can be estimated",
+            )
+
+    def empty_cells(self) -> Iterator[str]:
+        """A note for each interaction that lacks some combination of its margins."""
+        for levels in self.classifications:
+            margins = self._margins(levels.term)
+            for first, second in pairwise(margins):
+                common = first.partition.infimum(second.partition)
+                sizes = (np.bincount(m.partition.classes_in(common)) for m in (first, second))
+                if np.multiply(*sizes).sum() > (first.partition * second.partition).levels:
+                    yield (
+                        f"{levels.term} has empty cells. Its constants sum to zero over the "
+                        "filled ones, and those of its margins depend on that choice."
+                    )
+                    break
+
+    def _margins(self, term: Term) -> list[Levels]:
+        below = [each for each in self.classifications if each.term.factors < term.factors]
+        return [a for a in below if not any(a.term.factors < b.term.factors for b in below)]
+
+
+def _is_error(term: Term, layout: Layout, random: bool) -> bool:
+    """Whether a term only numbers the units, as Plots does in Blocks/Plots."""
+    separates = layout.partition(term.factors).levels == layout.size
+    return separates and (random or not term.factors <= layout.data.columns.keys())
+
+
+def named(levels: Levels) -> list[str]:
+    return [spelled((levels.term.name, *label)) for label in levels.labels]
+
+
+def column(values: Sequence[Any]) -> fmpq_mat:
+    return fmpq_mat(len(values), 1, list(values))
+
+
+def dot(first: fmpq_mat, second: fmpq_mat) -> fmpq:
+    return (first.transpose() * second)[0, 0]
+
+
+def null_space(matrix: fmpq_mat) -> fmpq_mat:
+    """A basis, in columns, in which the later coordinates are expressed by the earlier ones.
+
+    >>> null_space(fmpq_mat([[1, 1, 1]])).tolist()
+    [[1, 0], [0, 1], [-1, -1]]
+    """
+    size = matrix.ncols()
+    backwards = [each for row in matrix.tolist() for each in reversed(row)]
+    pivots, reduced = echelon(fmpq_mat(matrix.nrows(), size, backwards))
+    free = [j for j in reversed(range(size)) if j not in pivots]
+    basis = fmpq_mat(size, len(free))
+    for at, j in enumerate(free):
+        basis[size - 1 - j, at] = 1
+        for row, pivot in enumerate(pivots):
+            basis[size - 1 - pivot, at] = -reduced[row, j]
+    return basis

@@ -4,13 +4,11 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from pathlib import Path
 
-import ems
 from ems.output import document as doc
+from ems.output.report import Style
 from ems.request import Request
-from papers import typesetting
+from papers import showing, typesetting
 from papers.comparison.cells import AGREES, DIFFERS, UNCHECKED, Cell, ComparedLine
 from papers.verdicts import ComparedPart, ComparedTable, Difference
 
@@ -24,13 +22,17 @@ _COPIES = (
 _SHIFTED = "Our copy shifts coefficients between columns; they are put back in their printed order."
 _UNEXPLAINED = "No explanation has been confirmed."
 _BLANK = "blank"
-_QUASI = ("numerator", "denominator", "ν1", "ν2")
+_APART = (("MS", "F"), ("numerator", "denominator", "ν1", "ν2"), ("projector",))
+_MOST_PAIRED = 3
+_LONG = ("incidence", "terms")
 
 
 def in_full(tables: Sequence[ComparedTable], diagrams: bool) -> Blocks:
     if len(tables) > 1:
         yield from _summary(tables)
     for table in tables:
+        if diagrams and table.parts and len(tables) > 1:
+            yield doc.PageBreak()
         yield _heading(table)
         yield doc.Paragraph(f"{table.printed.title}.")
         yield from _parts(table, diagrams)
@@ -81,9 +83,9 @@ def _parts(table: ComparedTable, diagrams: bool) -> Blocks:
         if printed.label:
             yield doc.Heading(f"({printed.label})", 3)
         if printed.request not in designs:
-            yield _design(printed.request)
+            yield showing.formulae(printed.request)
             if diagrams and all(printed.request.tiers != other.tiers for other in designs):
-                yield ems.hasse(printed.request).figure()
+                yield showing.diagrams(printed.request, Style())
             designs.append(printed.request)
         yield from _grids(part)
         new = [n for n in (printed.note, _SHIFTED * printed.shifted) if n and n not in notes]
@@ -92,52 +94,44 @@ def _parts(table: ComparedTable, diagrams: bool) -> Blocks:
             notes += new
 
 
-def _design(request: Request) -> doc.Block:
-    lines = [[f"Tier {i}: ", doc.Code(formula)] for i, formula in enumerate(request.tiers, 1)]
-    flags = [
-        f"--{name} {','.join(values)}"
-        for name in ("random", "fixed", "assign", "set", "population", "pool")
-        if (values := getattr(request, name))
-    ]
-    if request.keep_aliased:
-        flags.append("--keep-aliased")
-    if request.data:
-        flags.append(f"--data {Path(request.data).name}")
-    if request.response:
-        flags.append(f"--response {request.response}")
-    return doc.Items([*lines, doc.separated(" ", [*map(doc.Code, flags)])] if flags else lines)
-
-
 def _grids(part: ComparedPart) -> Blocks:
-    """The details of the quasi-F ratios stand apart, as they do in print."""
+    """Expectations, the analysis of the data, and the details of quasi-F ratios stand apart."""
     stub = part.printed.grid.stub.capitalize()
-    details = [column for column in part.columns if column in _QUASI]
-    yield _side_by_side(stub, part.lines, [c for c in part.columns if c not in details])
-    if details:
-        tested = [line for line in part.lines if any(column in line.cells for column in details)]
-        flat = [replace(line, label=line.place, depth=0) for line in tested]
-        yield _side_by_side(stub, flat, details)
+    apart = _APART if len(part.columns) > _MOST_PAIRED else ()
+    first = [column for column in part.columns if not any(column in group for group in apart)]
+    yield _grid(stub, part.lines, first)
+    for group in apart:
+        if columns := [column for column in part.columns if column in group]:
+            yield _grid(stub, _lines_with(columns, part.lines), columns)
 
 
-def _side_by_side(stub: str, lines: Sequence[ComparedLine], columns: Sequence[str]) -> doc.Table:
-    return doc.Table(
-        [
-            doc.Column(stub, wrap=False),
-            doc.Column(wrap=False),
-            *(doc.Column(typesetting.heading(c), wrap=c == "SS") for c in columns),
-        ],
-        [row for line in lines for row in _rows(line, columns)],
-    )
+def _lines_with(columns: Sequence[str], lines: Sequence[ComparedLine]) -> list[ComparedLine]:
+    """The lines that have a value in one of the columns, and those that they stand under."""
+    places = [f"{line.place} > " for line in lines if not line.cells.keys().isdisjoint(columns)]
+    return [line for line in lines if any(p.startswith(f"{line.place} > ") for p in places)]
 
 
-def _rows(line: ComparedLine, columns: Sequence[str]) -> Iterator[doc.Row]:
-    if not line.cells:
-        yield doc.Row([line.label, "", *[""] * len(columns)], indent=line.depth)
-        return
-    cells = [(column, line.cells.get(column, Cell("", ""))) for column in columns]
-    printed = (typesetting.value(column, cell.printed) for column, cell in cells)
-    yield doc.Row([line.label, "printed", *printed], indent=line.depth)
-    yield doc.Row(["", "computed", *(_computed(column, cell) for column, cell in cells)])
+def _grid(stub: str, lines: Sequence[ComparedLine], columns: Sequence[str]) -> doc.Table:
+    """Each computed value is beside the printed one, or beneath it if there are many columns."""
+    paired = len(columns) <= _MOST_PAIRED and not any(c in _LONG for c in columns)
+    headings = [typesetting.heading(column) for column in columns]
+    if paired:
+        headings = [each for heading in headings for each in (heading, "computed")]
+    rows = []
+    for line in lines:
+        cells = [(column, line.cells.get(column, Cell("", ""))) for column in columns]
+        printed = [typesetting.value(column, cell.printed) for column, cell in cells]
+        computed = [_computed(column, cell) for column, cell in cells]
+        if paired:
+            both = (each for pair in zip(printed, computed, strict=True) for each in pair)
+            rows.append(doc.Row([line.label, *both], indent=line.depth))
+        elif any(printed) or any(computed):
+            rows.append(doc.Row([line.label, "printed", *printed], indent=line.depth))
+            rows.append(doc.Row(["", "computed", *computed]))
+        else:
+            rows.append(doc.Row([line.label, "", *printed], indent=line.depth))
+    titles = [stub, *headings] if paired else [stub, "", *headings]
+    return doc.Table([doc.Column(title, wrap=title == "SS") for title in titles], rows)
 
 
 def _computed(column: str, cell: Cell) -> doc.Inline:

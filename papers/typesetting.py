@@ -8,7 +8,8 @@ from ems.output import document as doc
 from ems.output import maths
 from ems.output.maths import Math
 
-_TOKEN = re.compile(r"SS\(.+?\)|(?:\^|\*\*)\d+|\d[\d.,]*|\.\d+|\S")
+_TOKEN = re.compile(r"(?:SS|E)\(.+?\)|P\d\d|(?:\^|\*\*)\d+|\d[\d.,]*|\.\d+|\S")
+_SUMS = ("SS", "projector")
 _NAMED = ("f", "numerator", "denominator", "terms", "model", "immediately marginal to")
 """The columns whose cells are names."""
 
@@ -36,13 +37,13 @@ def value(column: str, text: str) -> doc.Inline:
         if token.startswith(("^", "**")):
             parts[-1] = maths.symbol(parts[-1], sup=int(token.lstrip("^*")))
         elif token != "*":
-            parts.append(_node(token, spaced=token == "⊗" or (column == "SS" and token in "+-")))
+            parts.append(_node(token, spaced=token == "⊗" or (column in _SUMS and token in "+-=")))
     return maths.Run(tuple(parts))
 
 
 def _node(token: str, spaced: bool) -> Math:
-    if token.startswith("SS("):
-        return maths.symbol("SS", token[3:-1])
+    if scripted := re.fullmatch(r"(SS|E|P)\(?(.+?)\)?", token):
+        return maths.symbol(scripted[1], scripted[2])
     if token[-1].isdigit():
         return maths.Atom(token, "number")
     if token.isalpha():

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import ems
 from ems.tables import Line, Row, Table
 from lattices.rational import ONE, ZERO, Exact
-from papers.comparison import expectations, ratios, squares
+from papers.comparison import expectations, projectors, ratios, squares
 from papers.comparison.cells import ABSENT, Cell, ComparedLine, exactly, is_given, rounded
 from papers.comparison.names import Names
 from papers.comparison.sources import Sources
@@ -50,6 +50,8 @@ class _Analysis:
             return {column: Cell(text, ABSENT, agrees=False) for column, text in filled.items()}
         names = self.sources.names
         cells = expectations.components(printed, row, self.part, names) if row else {}
+        if projectors.COLUMN in filled:
+            cells[projectors.COLUMN] = projectors.compare(printed, self.sources)
         rest = (column for column in filled if column not in cells)
         return cells | {column: self._cell(column, filled[column], line, row) for column in rest}
 

@@ -6,7 +6,7 @@ written once, against `Geometry`; each route supplies the spaces.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Protocol
@@ -39,6 +39,9 @@ class Geometry(Protocol):
     size: Exact
     whole: Space
     notes: Sequence[str]
+
+    def span(self, terms: Iterable[Factors]) -> Space:
+        """Of the indicators of some terms. Taking one span from a larger leaves a space."""
 
     def effect(self, term: Factors, marginal: Sequence[Factors]) -> Space:
         """The span of a term's indicators, less that of the marginal terms."""
@@ -106,6 +109,8 @@ class Decomposition:
     geometry: Geometry
     sources: tuple[Source, ...]
     effects: Mapping[Term, Space] = field(repr=False)
+    kind: str = "sequential"
+    """Of sums of squares. Only sequential sources are always orthogonal to one another."""
 
     def paths(self) -> Iterator[Path]:
         """The way down to every source, in the order of the table: parts come before the whole."""

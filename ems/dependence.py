@@ -19,7 +19,7 @@ from ems.wording import listed
 class Dependence:
     def __init__(self, decomposition: Decomposition, rows: Sequence[MeanSquare]) -> None:
         self.design, self.rows = decomposition.design, rows
-        self.geometry = decomposition.geometry
+        self.geometry, self.kind = decomposition.geometry, decomposition.kind
         finals = [i for i, row in enumerate(rows) if not row.members]
         links = self.geometry.links([rows[i].path[-1].space for i in finals])
         self._links = {(finals[i], finals[j]): supports for (i, j), supports in links.items()}
@@ -36,7 +36,8 @@ class Dependence:
 
     def notes(self) -> Iterator[str]:
         dependent, uneven = {}, {}
-        for (i, j), supports in self._links.items():
+        # Sources that overlap are dependent for that reason alone, which their own note gives.
+        for (i, j), supports in self._links.items() if self.kind == "sequential" else ():
             both = [term for term in self.rows[i].random if term in self.rows[j].random]
             dependent.update(dict.fromkeys(self._causes(supports, both)))
         for row in self.rows:

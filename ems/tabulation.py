@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Unpack
 from ems import aliasing
 from ems.decomposition import Decomposition, Path
 from ems.design import resolve
+from ems.diagnosis.comparison import comparison
 from ems.expectations import MeanSquare, mean_squares
 from ems.ftests import Tester
 from ems.pooling import merged
@@ -15,20 +16,29 @@ from ems.progress import report
 from ems.request import DesignArguments, Formulae, Request
 from ems.routes import derive
 from ems.tables import Line, Row, Table, Test
-from lattices.rational import Exact, total
+from lattices.rational import Exact
 
 if TYPE_CHECKING:
     from sympy import Expr
 
 
-def table(*formulae: Formulae, **design: Unpack[DesignArguments]) -> Table:
+def table(*formulae: Formulae, missing: str = "omit", **design: Unpack[DesignArguments]) -> Table:
     """The analysis of variance table of a design, from one formula a tier or a design file.
+
+    Units with no response are left out, or with `missing="estimate"` filled in as missing plots.
 
     >>> row = table("b Blocks/t Plots", "t Treatments").rows[1]
     >>> row.path, row.df, row.random, row.fixed
     (('Blocks.Plots', 'Treatments'), t - 1, {'Blocks.Plots': 1}, {'Treatments': b})
     """
-    return tabulate(derive(resolve(Request.of(*formulae, **design))))
+    request = Request.of(*formulae, **design)
+    if missing != "omit":
+        from ems.missing import completed_table
+
+        return completed_table(request, missing)
+    decomposition = derive(resolve(request))
+    described_twice = decomposition.design.layout and decomposition.design.assignments
+    return tabulate(decomposition, [comparison(decomposition)] if described_twice else [])
 
 
 def tabulate(decomposition: Decomposition, notes: Sequence[str] = ()) -> Table:
@@ -47,7 +57,7 @@ def tabulate(decomposition: Decomposition, notes: Sequence[str] = ()) -> Table:
     return Table(
         rows=tuple(rows),
         lines=tuple(_lines(decomposition, squares, first_merged, standing)),
-        df=total(source.df for source in decomposition.sources).to_sympy(),
+        df=geometry.dimension(geometry.whole).to_sympy(),
         ss=_optional(geometry.sum_of_squares(geometry.whole)),
         notes=(
             *design.notes,

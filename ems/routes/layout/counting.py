@@ -78,7 +78,7 @@ class Strata:
         """Of the response's numerators, in each atom."""
         return self.poset.invert(
             {
-                i: _sum_of_quotients(self.totals(i) ** 2, self.partitions[i].counts)
+                i: sum_of_quotients(self.totals(i) ** 2, self.partitions[i].counts)
                 for i in self.poset
             }
         )
@@ -102,10 +102,10 @@ class Strata:
 def overlap(averaged: Partition, summed: Partition) -> fmpq:
     """tr(A S): the squared counts of the two-way table, each over the size of its row."""
     cells = averaged * summed
-    return _sum_of_quotients(cells.counts**2, averaged.counts[cells.classes_in(averaged)])
+    return sum_of_quotients(cells.counts**2, averaged.counts[cells.classes_in(averaged)])
 
 
-def _sum_of_quotients(tops: NDArray[Any], bottoms: Integers) -> fmpq:
+def sum_of_quotients(tops: NDArray[Any], bottoms: Integers) -> fmpq:
     order = np.argsort(bottoms, kind="stable")
     sizes, starts = np.unique(bottoms[order], return_index=True)
     sums = np.add.reduceat(tops[order], starts)

@@ -127,6 +127,21 @@ class Frame:
         totals = _integers(values * partition.counts.astype(object)[:, None])
         return fmpq_mat(totals.transpose() * totals) / denominator**2
 
+    def on_units(self, vectors: Vectors) -> NDArray[np.float64]:
+        """What vectors are on each unit, in floating point."""
+        combinations: dict[int, NDArray[np.float64]] = {}
+        for atom, part in vectors.parts.items():
+            entries = np.array(list(map(float, part.entries()))).reshape(-1, vectors.count)
+            for number, mu in self.strata.poset.moebius_below(atom).items():
+                zeros = np.zeros((self.width, vectors.count))
+                combinations.setdefault(number, zeros)[self._pivots[atom]] += entries * mu
+        values = np.zeros((self.strata.size, vectors.count))
+        for number, combination in combinations.items():
+            partition = self.catalogue.partitions[number]
+            means = self._incidence(number) @ combination / partition.counts[:, None]
+            values += means[partition.codes]
+        return values
+
     @cached_property
     def response(self) -> dict[int, fmpq_mat]:
         """For each atom, the inner products of its basis with the response's numerators."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cache
@@ -161,6 +162,22 @@ class Spaces:
             part = self._atom_block(atom).sum_of_squares() if atom in self._outside else whole[atom]
             result += multiple * part
         return result + sum(sign * block.sum_of_squares() for block, sign in space.blocks.items())
+
+    def projectors(self, space: Space) -> dict[int | Block, int]:
+        """A space's projector as a signed sum: of blocks, and of partitions' averaging operators."""
+        parts: Counter[int | Block] = Counter()
+        atoms = Counter(space.outer)
+        for atom, multiple in self._corrections(space).items():
+            if atom in self._outside:
+                parts[self._atom_block(atom)] += multiple
+            else:
+                atoms[atom] += multiple
+        for atom, multiple in atoms.items():
+            for number, mu in self.strata.poset.moebius_below(atom).items():
+                parts[number] += multiple * mu
+        for block, sign in space.blocks.items():
+            parts[block if block.partition is None else block.partition] += sign
+        return {part: multiple for part, multiple in parts.items() if multiple}
 
     def _corrections(self, space: Space) -> dict[int, int]:
         """What the atoms' parts of the frame add, once those in `outer` are counted whole."""

@@ -8,6 +8,7 @@ from ems.errors import DataError, DesignError, EmsError, FormulaError, LimitErro
 if TYPE_CHECKING:
     from ems.algebra.matrices import matrices
     from ems.diagrams.hasse import hasse
+    from ems.estimation.components import components
     from ems.modelling.models import models
     from ems.tables import Table
     from ems.tabulation import table
@@ -19,6 +20,7 @@ __all__ = [
     "FormulaError",
     "LimitError",
     "Table",
+    "components",
     "hasse",
     "matrices",
     "models",
@@ -28,6 +30,7 @@ __all__ = [
 # Each is imported when first used, so that the command starts fast.
 _HOMES = {
     "Table": "ems.tables",
+    "components": "ems.estimation.components",
     "hasse": "ems.diagrams.hasse",
     "matrices": "ems.algebra.matrices",
     "models": "ems.modelling.models",

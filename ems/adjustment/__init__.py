@@ -1,0 +1,1 @@
+"""Sums of squares that do not depend on the order of fitting: types II and III."""

@@ -1,0 +1,38 @@
+"""`ems components`."""
+
+import click
+
+from ems.cli.options import Output, design_options, output_options
+from ems.request import Request
+
+level_option = click.option(
+    "--level",
+    type=float,
+    default=0.95,
+    metavar="P",
+    help="The confidence level of the intervals; by default 0.95.",
+)
+
+
+@click.command("components")
+@design_options
+@click.option(
+    "--method",
+    default="sequential",
+    metavar="METHOD",
+    help="sequential (the default: the table's mean squares), henderson1 or henderson3.",
+)
+@level_option
+@output_options(style=("labels", "symbol"))
+def command(request: Request, output: Output, method: str, level: float) -> None:
+    """Estimators of the variance components; with a response, their estimates.
+
+    \b
+      ems components "p Parts*o Operators" --random Parts,Operators --replicates n
+      ems components "Parts*Operators" --random Parts,Operators --data gauge.csv --response Width
+      ems components "Years+Herds/Sires" --random Herds --data calves.csv --response Weight \\
+          --method henderson3
+    """
+    from ems.estimation.components import components
+
+    output.show(components(request, method=method, level=level))

@@ -1,0 +1,1 @@
+"""Variance components: equations from a method, their solution, and its uncertainty."""

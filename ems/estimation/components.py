@@ -1,0 +1,183 @@
+"""`ems components`: estimators of the variance components, and with a response their estimates."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from numbers import Real
+from typing import TYPE_CHECKING, Unpack
+
+from ems.adjustment.adjusted import adjusted
+from ems.decomposition import Decomposition
+from ems.design import Design, resolve
+from ems.errors import DesignError, EmsError, suggestion
+from ems.estimation.equations import System, TableSystem
+from ems.estimation.estimators import Estimator, Estimators
+from ems.estimation.results import Component, Components, Equation
+from ems.request import DesignArguments, Formulae, Request
+from ems.routes import derive
+from ems.tabulation import tabulate
+from ems.wording import listed
+
+if TYPE_CHECKING:
+    from ems.estimation.fitting import Fit
+
+METHODS = ("sequential", "henderson1", "henderson3")
+
+
+def components(
+    *formulae: Formulae,
+    method: str = "sequential",
+    level: float = 0.95,
+    **design: Unpack[DesignArguments],
+) -> Components:
+    """The variance components of a design, by equating sums of squares to their expectations.
+
+    `method` is `sequential` (the mean squares of `ems.table`), `henderson1` or `henderson3`, and
+    `level` is that of the confidence intervals.
+
+    >>> components("a A", random="A", replicates="n")["A"].estimator
+    ((0, 1/n), (1, -1/n))
+    """
+    if method not in METHODS:
+        hint = suggestion(str(method), METHODS, "methods")
+        raise EmsError(f"{method} is not a method of estimation", hint=hint)
+    level = probability(level, "level", 0.95)
+    return estimated(_system(resolve(Request.of(*formulae, **design)), method), method, level)
+
+
+def probability(value: object, name: str, usual: float) -> float:
+    """An argument that must lie strictly between zero and one."""
+    if not isinstance(value, Real) or not 1e-9 <= float(value) <= 1 - 1e-9:
+        raise EmsError(f"{name} must be between 0 and 1, not {value}", hint=f"for example {usual}")
+    return float(value)
+
+
+def system_of(sequential: Decomposition, method: str) -> TableSystem:
+    """The mean squares of the sequential table, or for Henderson's method III the adjusted one."""
+    return TableSystem.of(tabulate(adjusted(sequential) if method == "henderson3" else sequential))
+
+
+def _system(design: Design, method: str) -> System:
+    if design.layout is not None and method == "henderson1":
+        from ems.estimation.henderson import first_method
+
+        return first_method(design, design.layout)
+    if design.layout is None and method != "sequential":
+        if len(design.structures) > 1:
+            raise DesignError(
+                f"{method} needs a layout when there are several tiers",
+                hint="give --data, or leave out --method",
+            )
+        method = "henderson3"  # in letters the data are balanced, and the two methods agree
+    return system_of(derive(design), method)
+
+
+def estimated(system: System, method: str, level: float) -> Components:
+    estimators = Estimators.of(system)
+    fit = None
+    if estimators.basis and system.moments[0].value is not None:
+        from ems.estimation.fitting import Fit
+
+        fit = Fit(system, estimators, level)
+    total = estimators.total and _component(estimators.total, fit)
+
+    def described(estimator: Estimator) -> Component:
+        return _with_share(_component(estimator, fit), total)
+
+    found = {t.name: described(e) for t, e in reversed(list(estimators.components.items()))}
+    sums = tuple(map(described, reversed(estimators.sums)))
+    return Components(
+        method=method,
+        level=level,
+        components=found,
+        inestimable=tuple(t.name for t in reversed(system.terms) if t.name not in found),
+        sums=sums,
+        total=total and _with_share(total, total),
+        equations=tuple(map(Equation.of, system.moments)),
+        uncorrected=tuple(map(Equation.of, getattr(system, "uncorrected", ()))),
+        notes=(
+            *_inestimable(system, estimators, method),
+            *(fit.notes() if fit else _not_unique(found)),
+            *_negative(found),
+            *system.notes,
+        ),
+        design=system.design,
+        table=system.table if isinstance(system, TableSystem) else None,
+    )
+
+
+def _component(estimator: Estimator, fit: Fit | None) -> Component:
+    terms = {term.name: coefficient.to_sympy() for term, coefficient in estimator.target.items()}
+    fitted = fit.of(estimator) if fit else None
+    weights = (fitted or estimator).weights.items()
+    pairs = tuple((i, w if isinstance(w, float) else w.to_sympy()) for i, w in weights)
+    if fitted is None:
+        return Component(terms, pairs, estimator.unique)
+    return Component(
+        terms,
+        pairs,
+        estimator.unique,
+        estimate=fitted.value if fitted.exact is None else fitted.exact.to_sympy(),
+        standard_error=fitted.standard_error,
+        interval=fitted.interval,
+        exact_error=fitted.exact_error,
+        exact_interval=fitted.exact_interval,
+    )
+
+
+def _with_share(part: Component, total: Component | None) -> Component:
+    if part.estimate is None or total is None or total.estimate is None or total.estimate <= 0:
+        return part
+    is_plain_sum = all(coefficient == 1 for coefficient in part.terms.values())
+    return replace(part, share=float(part.estimate / total.estimate)) if is_plain_sum else part
+
+
+def _inestimable(system: System, estimators: Estimators, method: str) -> Iterator[str]:
+    held = {term for each in estimators.basis for term in each.target}
+    tied = [t.name for t in reversed(system.terms) if t in held and t not in estimators.components]
+    lacking = [term for term in reversed(system.terms) if term not in held]
+    if tied:
+        what = "sums shown" if len(estimators.sums) > 1 else "sum shown"
+        yield (
+            f"The components of {listed(tied)} cannot be separated: only the {what} can be "
+            "estimated."
+        )
+    if lacking:
+        yield (
+            f"Nothing estimates the component{'s' * (len(lacking) > 1)} of "
+            f"{listed([term.name for term in lacking])}: no mean square free of fixed terms holds "
+            f"{'them' if len(lacking) > 1 else 'it'}."
+        )
+    if (tied or lacking) and method == "sequential" and _is_spoilt_by_order(system):
+        yield "--method henderson3 adjusts for the fixed terms, and may estimate more."
+
+
+def _is_spoilt_by_order(system: System) -> bool:
+    """Whether a layout's table has a row of a random term that holds fixed ones."""
+    if (
+        not isinstance(system, TableSystem)
+        or system.table.decomposition.geometry.route != "algebra"
+    ):
+        return False
+    return any(square.fixed for square in system.table.mean_squares)
+
+
+def _not_unique(found: Mapping[str, Component]) -> Iterator[str]:
+    if names := [name for name, component in found.items() if not component.unique]:
+        yield (
+            f"There are more equations than components, so {listed(names)} can be estimated "
+            "without bias in other ways too. With a response, mean squares are weighted by the "
+            "gamma fit of Brien (1992, section 3.4)."
+        )
+
+
+def _negative(found: Mapping[str, Component]) -> Iterator[str]:
+    names = [name for name, each in found.items() if each.estimate and each.estimate < 0]
+    if names:
+        yield (
+            f"Negative estimate{'s' * (len(names) > 1)} for {listed(names)}: units that share a "
+            "level are less alike than those that do not. That happens by chance when a component "
+            "is small, and in earnest when units compete. Putting zero instead would bias the "
+            "estimate; to refit without a term, use --pool."
+        )

@@ -1,0 +1,120 @@
+"""Covariances of quadratic forms in normal variables: cov(y'A y, y'B y) = 2 tr(A V B V).
+
+A and B are combinations of projectors P, and V of summation matrices S. Each tr(P S P' S') is the
+trace of a ring of four cross-tabulations, so nothing is of the size of units by units.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from functools import cache
+from itertools import combinations_with_replacement
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array, issparse
+
+from ems.estimation.gamma import Floats
+from ems.progress import report
+from ems.routes.layout.spaces import Block
+from lattices.partition import Partition
+
+Projector = Partition | Block
+"""A partition stands for its averaging operator."""
+
+MAX_ENTRIES = 30_000_000
+"""Of all the matrices that are held at once."""
+
+MAX_TRACES = 20_000
+
+_ROUNDING = 1e-11
+
+
+class TooLargeError(Exception):
+    """The covariances are past the limits, and must be approximated."""
+
+
+class Covariances:
+    """Of some forms, for any multiples of the summation matrices of some partitions."""
+
+    def __init__(
+        self, forms: Sequence[Mapping[Projector, float]], supports: Sequence[Partition]
+    ) -> None:
+        projectors = list(dict.fromkeys(each for form in forms for each in form))
+        if (len(projectors) * len(supports)) ** 2 > 4 * MAX_TRACES:
+            raise TooLargeError
+        multiples = np.array([[form.get(each, 0.0) for each in projectors] for form in forms])
+        rings = _Rings(projectors, supports)
+        self._parts = np.zeros((len(supports), len(supports), len(forms), len(forms)))
+        pairs = list(combinations_with_replacement(range(len(supports)), 2))
+        for done, (s, t) in enumerate(pairs):
+            report("Finding the standard errors", done, len(pairs))
+            traces = rings.traces(s, t)
+            part = multiples @ traces @ multiples.T
+            # What cancels must come to zero, or a large component would swamp a small one.
+            noise = _ROUNDING * (abs(multiples) @ abs(traces) @ abs(multiples).T)
+            self._parts[s, t] = self._parts[t, s] = np.where(abs(part) > noise, part, 0)
+
+    def at(self, multiples: Floats) -> Floats:
+        return 2 * np.einsum("s,t,stij->ij", multiples, multiples, self._parts)
+
+
+class _Rings:
+    """Matrices of units by columns: orthonormal bases B, then the indicators Z of the supports."""
+
+    def __init__(self, projectors: Sequence[Projector], supports: Sequence[Partition]) -> None:
+        self._held, self._count = 0, len(projectors)
+        self._hold(supports[0].size * (sum(map(_width, projectors)) + len(supports)))
+        self._columns = [*map(_basis, projectors), *(_indicators(s, 0) for s in supports)]
+        self._table = cache(self._cross_tabulate)
+        self._path = cache(self._multiply)
+        self._cost = cache(self._count_products)
+
+    def traces(self, s: int, t: int) -> Floats:
+        """tr(P S P' S') for every two projectors, and the two supports of these indices."""
+        s, t = s + self._count, t + self._count
+        traces = np.zeros((self._count, self._count))
+        for p, q in combinations_with_replacement(range(self._count), 2):
+            # The ring can be cut at the projectors or at the supports, and one is often far less.
+            cuts = [((p, s, q), (p, t, q)), ((s, p, t), (s, q, t))]
+            first, second = min(cuts, key=lambda cut: self._cost(*cut[0]) + self._cost(*cut[1]))
+            traces[p, q] = traces[q, p] = (self._path(*first) * self._path(*second)).sum()
+        return traces
+
+    def _cross_tabulate(self, i: int, j: int) -> Any:
+        table = self._columns[i].T @ self._columns[j]
+        return table.tocsr() if issparse(table) else table
+
+    def _count_products(self, i: int, j: int, k: int) -> int:
+        """A bound on the entries of a path."""
+        left, right = self._table(j, i), self._table(j, k)
+        full = left.shape[1] * right.shape[1]
+        if not (issparse(left) and issparse(right)):
+            return int(full)
+        return int(min(full, np.diff(left.indptr).astype(np.int64) @ np.diff(right.indptr)))
+
+    def _multiply(self, i: int, j: int, k: int) -> Any:
+        self._hold(self._cost(i, j, k))
+        return self._table(j, i).T @ self._table(j, k)
+
+    def _hold(self, entries: int) -> None:
+        self._held += entries
+        if self._held > MAX_ENTRIES:
+            raise TooLargeError
+
+
+def _width(projector: Projector) -> int:
+    return projector.basis.count if isinstance(projector, Block) else 1
+
+
+def _basis(projector: Projector) -> Any:
+    if isinstance(projector, Block):
+        return np.linalg.qr(projector.frame.on_units(projector.basis)).Q
+    return _indicators(projector, -0.5)
+
+
+def _indicators(partition: Partition, power: float) -> csr_array:
+    """Each multiplied by a power of its class's size."""
+    values = partition.counts.astype(float)[partition.codes] ** power
+    shape = (partition.size, partition.levels)
+    return csr_array((values, partition.codes, np.arange(partition.size + 1)), shape)

@@ -112,7 +112,7 @@ def main(ctx: click.Context) -> None:
 
     \b
     Describe a design by one formula for each tier, the observational units first:
-      ems table "Blocks/Plots" "Treatments"
+      ems table "b Blocks/t Plots" "t Treatments"
       ems table "A*B*C" --random B,C --replicates n --format latex
       ems table "Reps/Blocks/Plots" "Lines" --data trial.csv --response Yield
     """

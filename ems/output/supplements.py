@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
+from ems.design.roles import require_balance
+from ems.errors import DesignError
 from ems.output import document as doc
 from ems.output import maths
 from ems.output.expressions import decimal, exact
@@ -83,7 +85,12 @@ class ComponentMap(Report):
     def of(table: Table) -> ComponentMap:
         """For an unrestricted table, the map to the restricted model of the same design."""
         if table.design.model == "unrestricted":
-            table = tabulate(derive(replace(table.design, model="restricted")))
+            design = replace(table.design, model="restricted")
+            try:
+                require_balance(design)
+            except DesignError as error:
+                raise DesignError(error.message, hint="leave out --component-map") from None
+            table = tabulate(derive(design))
         return ComponentMap(table)
 
     def document(self, style: Style) -> doc.Document:

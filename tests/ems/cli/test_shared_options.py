@@ -1,6 +1,7 @@
 import errno
 import io
 import os
+import shlex
 import subprocess
 import sys
 import time
@@ -57,6 +58,13 @@ def test_help_lists_built_in_commands_and_plug_ins(ems):
     assert result.exit_code == 0
     assert {"table", "echo"} <= set(result.stdout.partition("Commands:")[2].split())
     assert ems("--version").stdout.startswith("ems 0.")
+
+
+@pytest.mark.parametrize("command", [[], ["table"]])
+def test_the_examples_in_the_help_run(ems, command):
+    lines = map(str.strip, ems(*command, "--help").stdout.splitlines())
+    examples = [line for line in lines if line.startswith("ems table") and "--data" not in line]
+    assert {ems(*shlex.split(line)[1:]).exit_code for line in examples} == {0}
 
 
 def test_flags_amend_a_design_file(ems):

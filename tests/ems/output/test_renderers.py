@@ -140,6 +140,12 @@ def test_a_name_stays_text_in_markdown(name):
     assert page.text.count(name) == 3
 
 
+def test_a_sentence_is_a_string_that_is_still_typeset():
+    sentence = doc.Sentence.of("It needs ", (a - 1) / b, ".")
+    assert sentence == "It needs (a−1)/b."
+    assert r"\frac{a-1}{b}" in render(doc.Document([doc.Notes([sentence])]), "latex")
+
+
 def test_csv_holds_no_formula_but_keeps_negative_numbers():
     cells = ["=1+2", " @x", "\t+A1", -a, -3, -0.25, 'a,"b"']
     table = doc.Table([doc.Column("-x") for _ in cells], [doc.Row(cells)])

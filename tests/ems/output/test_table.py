@@ -189,6 +189,12 @@ def test_the_map_between_conventions(model):
     assert report.to_dict()["component_map"]["B"] == {"B": "1", "A.B": "-1/a"}
 
 
+def test_unbalanced_data_have_no_map_to_the_restricted_model():
+    table = ems.table("A*B", random="B", data={"A": [1, 1, 1, 2, 2], "B": [1, 1, 2, 1, 2]})
+    with pytest.raises(ems.DesignError, match="needs balanced data"):
+        ComponentMap.of(table)
+
+
 @pytest.mark.parametrize("standalone", [True, False])
 @pytest.mark.parametrize("layout", ["formula", "grid"])
 def test_latex_stays_within_the_page(compiled, standalone, layout):

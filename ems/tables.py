@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from ems.diagnosis import Diagnosis, diagnose
 from ems.expectations import MeanSquare, component_map
 from ems.formula.terms import Term
 from ems.output.report import Report, Style
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
     from ems.decomposition import Decomposition, Efficiency, Source
     from ems.design import Design
+    from ems.diagnosis.kinds import Kinds
     from ems.output.document import Document
 
 Combination = tuple[tuple[int, "Expr"], ...]
@@ -162,10 +164,19 @@ class Table(Report):
     def design(self) -> Design:
         return self.decomposition.design
 
-    @cached_property
+    @property
     def diagnosis(self) -> tuple[str, ...]:
         """What kind of design a layout is, and what is amiss in it, in plain words."""
-        return ()
+        return self._diagnosis.sentences
+
+    @property
+    def kinds(self) -> Kinds | None:
+        """The kinds of a layout's design and structures, and the conditions that it fails."""
+        return self._diagnosis.kinds
+
+    @cached_property
+    def _diagnosis(self) -> Diagnosis:
+        return diagnose(self)
 
     @cached_property
     def component_map(self) -> dict[str, dict[str, Expr]]:

@@ -52,7 +52,7 @@ class Layout:
 
 
 def with_layout(
-    design: Design, written: Mapping[str, Order], values: Mapping[str, Exact]
+    design: Design, written: Mapping[str, Order], values: Mapping[str, Exact], keep_missing: bool
 ) -> Design:
     """The design with its data read, and its orders taken from them."""
     request = design.request
@@ -67,17 +67,20 @@ def with_layout(
         delimiter=request.delimiter,
         decimal=request.decimal,
     )
-    layout = Layout(whole.observed(), whole)
+    layout = Layout(whole if keep_missing else whole.observed(), whole)
     if layout.size < 2:
         raise DataError("the layout has one unit, and so no df", hint="give at least two rows")
     planned = layout if layout.size == whole.size else Layout(whole)
-    _check_orders(design, planned, written, values)
+    values = _check_orders(design, planned, written, values)
     _check_pseudofactors(design, layout)
     orders = {}
     for name in (*design.factors, *design.pseudofactors, ERROR.name):
         counts = layout.counts(frozenset([name]), _outer(design, name))
         if counts.min() == counts.max():
             orders[name] = Exact.of(int(counts[0]))
+    # As in letters, a is the order of a factor A that has none written.
+    bare = (name for name in orders if len(name) == 1 and name not in written)
+    values = {**{name.lower(): orders[name] for name in bare}, **values}
     notes = [*layout.data.notes]
     notes += [
         f"The data have no column for {name}, so each row is taken as one of its levels."
@@ -87,7 +90,14 @@ def with_layout(
     replicates = None
     if ERROR.name in written:
         replicates = Exact.of(planned.size) / planned.partition(_outer(design, ERROR.name)).levels
-    return replace(design, layout=layout, stated=orders, replicates=replicates, notes=tuple(notes))
+    return replace(
+        design,
+        layout=layout,
+        stated=orders,
+        values=values,
+        replicates=replicates,
+        notes=tuple(notes),
+    )
 
 
 def _innermost(design: Design) -> list[str]:
@@ -110,19 +120,20 @@ def _outer(design: Design, name: str, structure: Structure | None = None) -> Fac
 
 def _check_orders(
     design: Design, layout: Layout, written: Mapping[str, Order], values: Mapping[str, Exact]
-) -> None:
-    known = dict(values)
-    # Lone letters come first, so that expressions in them can be checked.
-    for name, order in sorted(written.items(), key=lambda item: item[1].value.degree):
+) -> dict[str, Exact]:
+    """Refuse a written order that the layout contradicts, and find the values of the letters."""
+    known, waiting = dict(values), dict(written)
+    while waiting:
+        # Orders with the fewest unknown letters come first, so that the others can be checked.
+        name = min(waiting, key=lambda name: len(waiting[name].value.letters - known.keys()))
+        order = waiting.pop(name)
         home = next((s for s in design.structures if name in s.orders), None)
         outer = _outer(design, name, home)
         counts = layout.counts(frozenset([name]), outer)
         least, most = int(counts.min()), int(counts.max())
         stated = substituted(order.value, known, order.span)
-        if least == most and (stated == most or not stated.is_number):
-            known |= {
-                each: Exact.of(most) for each in stated.letters if stated == Exact.letter(each)
-            }
+        if least == most and (solution := _solved(stated - most)) is not None:
+            known |= solution
             continue
         found = f"{least}" if least == most else f"{least} to {most}"
         where = f" within each level of {'.'.join(n for n in design.factors if n in outer)}"
@@ -132,6 +143,22 @@ def _check_orders(
             order.span,
             "leave this number out, since the layout supplies it, or correct the data",
         )
+    return known
+
+
+def _solved(difference: Exact) -> dict[str, Exact] | None:
+    """What a difference of zero says of its letters; None if no whole numbers can make it zero."""
+    if len(difference.letters) != 1:
+        return None if difference.is_number and difference else {}
+    (letter,) = difference.letters
+    linear = (f for f, power in difference.factorized()[1] if power > 0 and f.degree == 1)
+    ends = ((factor.substitute({letter: 0}), factor.substitute({letter: 1})) for factor in linear)
+    roots = [at_zero / (at_zero - at_one) for at_zero, at_one in ends]
+    counts = [root for root in roots if root.is_integral and root.to_fraction() >= 0]
+    counts = [root for root in counts if root] or counts
+    if not counts:
+        return None
+    return {letter: counts[0]} if len(counts) == 1 else {}
 
 
 def _check_pseudofactors(design: Design, layout: Layout) -> None:

@@ -149,7 +149,7 @@ def _hint(query: str) -> str:
 
 def _words(text: str) -> list[str]:
     """In the singular, with -ize, and without case, accents or punctuation."""
-    plain = unicodedata.normalize("NFKD", text.casefold().replace("×", "x"))
+    plain = unicodedata.normalize("NFKD", text.casefold().replace("×", "x").replace("æ", "ae"))
     plain = "".join(each for each in plain if not unicodedata.combining(each))
     plain = re.sub(r"is(?=e|a[bt])", "iz", plain.removesuffix(".toml"))
     words = (re.sub(r"(?<=\w[^s])s$", "", word) for word in re.findall(r"[^\W_]+", plain))

@@ -74,8 +74,9 @@ class Catalogue(Report):
 
     def render(self, format: str = "text", *, standalone: bool = False, **style: str) -> str:
         """A standalone document has every design in full."""
-        full = self.full or (standalone and format in ("latex", "html"))
-        return Report.render(replace(self, full=full), format, standalone=standalone, **style)
+        full = self.full or (standalone and format in ("latex", "html", "markdown"))
+        text = Report.render(replace(self, full=full), format, standalone=standalone, **style)
+        return f"# {_TITLE}\n\n{text}" if full and format == "markdown" else text
 
     def to_dict(self) -> dict[str, Any]:
         records = [

@@ -83,8 +83,8 @@ def _destination(given: str, name: str) -> Path:
     path = Path(os.path.expanduser(given))
     if os.path.isdir(path) or given.endswith(("/", os.sep)):
         return path / f"{name}.toml"
-    if not path.suffix:
-        return path.with_suffix(".toml")
+    if not path.suffix[1:].isalpha():
+        return Path(f"{path}.toml")
     if path.suffix.lower() != ".toml":
         hint = f"type --save {path.with_suffix('.toml')}; or --output {path} for the table"
         raise EmsError("the name of a design file ends in .toml", hint=hint)

@@ -11,10 +11,10 @@ from ems.errors import DesignError, LimitError
 from ems.request import Request
 from ems.routes import derive
 from theory.designs import Design, Model
-from theory.specimens import VALUES, small_values, specimen
+from theory.specimens import VALUES, can_be_keyed, small_values, specimen
 
 MAX_TERMS = 32
-MAX_UNITS = 256
+MAX_UNITS = 200
 MAX_UNITS_BY_TERMS = 3000
 """The work grows with the square of this: a product of two matrices for each pair of terms."""
 
@@ -64,8 +64,17 @@ def _from_layout(given: Description, layout: Layout) -> Design:
     return Design(given.request.tiers, levels)
 
 
+def _no_layout() -> DesignError:
+    return DesignError(
+        "theorems are checked on a layout, and none could be made for this design",
+        hint="give one with --data FILE; only orthogonal layouts are made for you",
+    )
+
+
 def _from_letters(given: Description) -> tuple[Design, list[str]]:
     table = derive(given)
+    if not can_be_keyed(table):
+        raise _no_layout()
     choices = small_values(table)
     if not choices:
         raise DesignError(
@@ -76,10 +85,7 @@ def _from_letters(given: Description) -> tuple[Design, list[str]]:
     _require_small(given, fewest, "at least " if values else "")
     found = specimen(table, [each for units, each in choices if units <= _most_units(given)])
     if found is None:
-        raise DesignError(
-            "theorems are checked on a layout, and none could be made for this design",
-            hint="give one with --data FILE; only orthogonal layouts are made for you",
-        )
+        raise _no_layout()
     design, values = found
     numbers = ", ".join(f"{letter} = {value}" for letter, value in values.items())
     note = "No layout was given, so one was made"

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from heapq import nsmallest
 from itertools import islice, product
 from math import prod
 from random import Random
@@ -23,7 +24,7 @@ from lattices.rational import Exact
 from theory.designs import Design
 
 VALUES = (2, 3, 4)
-MOST_LETTERS = 8
+MOST_CHOICES = 200
 KEYS_FOR_EACH, MOST_LAYOUTS = 40, 24
 PLAIN_KEYS = 4
 """The first keys use only the innermost factors; confounding an interaction takes the others."""
@@ -38,7 +39,8 @@ def small_values(table: Decomposition) -> list[tuple[int, dict[str, int]]]:
     letters = sorted({letter for order in orders for letter in order.letters})
     counts = {*orders, *(path[-1].df for path in table.finals)}
     found = []
-    for numbers in islice(product(VALUES, repeat=len(letters)), len(VALUES) ** MOST_LETTERS):
+    every = islice(product(VALUES, repeat=len(letters)), MOST_CHOICES**2)
+    for numbers in nsmallest(MOST_CHOICES, every, key=prod):
         values = dict(zip(letters, numbers, strict=True))
         if all(_count(each, values) for each in counts):
             found.append((_count(table.geometry.size, values), values))
@@ -54,13 +56,16 @@ def _count(value: Exact, values: Mapping[str, int]) -> int:
     return max(0, int(number.to_fraction())) if number.is_number and number.is_integral else 0
 
 
+def can_be_keyed(table: Decomposition) -> bool:
+    """Whether every term lies wholly in one source, with no pseudofactors."""
+    efficiencies = filter(None, (path[-1].efficiency for path in table.paths()))
+    return not table.design.pseudofactors and all(each.value == 1 for each in efficiencies)
+
+
 def specimen(
     table: Decomposition, choices: list[dict[str, int]]
 ) -> tuple[Design, dict[str, int]] | None:
     """A layout with the first of the choices of numbers for which a key is found."""
-    efficiencies = (path[-1].efficiency for path in table.paths())
-    if table.design.pseudofactors or any(each and each.value != 1 for each in efficiencies):
-        return None
     layouts = ((design, values) for values in choices[:50] for design in _keyed(table, values))
     return next((each for each in islice(layouts, MOST_LAYOUTS) if _matches(table, *each)), None)
 

@@ -87,7 +87,8 @@ class ComponentMap(Report):
         if table.design.model == "unrestricted":
             design = replace(table.design, model="restricted")
             try:
-                require_balance(design)
+                if design.layout is not None:
+                    require_balance(design, design.layout)
             except DesignError as error:
                 raise DesignError(error.message, hint="leave out --component-map") from None
             table = tabulate(derive(design))

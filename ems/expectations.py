@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 from ems.decomposition import Decomposition, Path, tested_term
 from ems.formula.terms import Factors, Term
@@ -70,18 +72,34 @@ def mean_squares(decomposition: Decomposition) -> list[MeanSquare]:
 class _RandomPart:
     def __init__(self, decomposition: Decomposition, terms: Sequence[Term]) -> None:
         self.terms = terms
+        self._values: list[Exact] = []
+        self._numbers: dict[Exact, int] = {}
+        self._parts = cache(self._parts_of)
         self.users: dict[Factors, list[tuple[int, Exact]]] = {}
         for i, term in enumerate(terms):
             for support, multiple in decomposition.design.covariances.get(term, {}).items():
                 self.users.setdefault(support, []).append((i, multiple))
 
     def of(self, coefficients: Mapping[Factors, Exact]) -> dict[Term, Exact]:
-        sums: dict[int, Exact] = {}
+        counts: Counter[tuple[int, int]] = Counter()
         for support, coefficient in coefficients.items():
-            for i, multiple in self.users.get(support, ()):
-                part = coefficient if multiple is ONE else coefficient * multiple
-                sums[i] = sums[i] + part if i in sums else part
+            counts.update(self._parts(support, coefficient))
+        sums: dict[int, Exact] = {}
+        for (i, at), count in counts.items():
+            part = self._values[at] if count == 1 else self._values[at] * count
+            sums[i] = sums[i] + part if i in sums else part
         return {self.terms[i]: sums[i] for i in sorted(sums) if sums[i]}
+
+    def _parts_of(self, support: Factors, coefficient: Exact) -> list[tuple[int, int]]:
+        """What a support adds to each term. Few values recur, so they are numbered and counted."""
+        parts = []
+        for i, multiple in self.users.get(support, ()):
+            value = coefficient if multiple is ONE else coefficient * multiple
+            if value not in self._numbers:
+                self._numbers[value] = len(self._values)
+                self._values.append(value)
+            parts.append((i, self._numbers[value]))
+        return parts
 
 
 def _fixed_parts(

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
-from functools import cache, lru_cache
+from functools import cache, lru_cache, reduce
 from typing import TYPE_CHECKING, Any
 
 from flint import fmpq, fmpz, fmpz_mpoly, fmpz_mpoly_ctx
@@ -29,7 +29,7 @@ class Exact:
     Fraction(1, 2)
     """
 
-    __slots__ = ("_bottom", "_key", "_top")
+    __slots__ = ("_bottom", "_hash", "_top")
 
     def __init__(self, top: fmpz_mpoly, bottom: fmpz_mpoly) -> None:
         if not bottom.is_one():
@@ -38,7 +38,7 @@ class Exact:
                 common = -common
             top, bottom = top / common, bottom / common
         self._top, self._bottom = top, bottom
-        self._key: tuple[str, str] | None = None
+        self._hash: int | None = None
 
     @staticmethod
     def letter(name: str) -> Exact:
@@ -140,8 +140,11 @@ class Exact:
         return (*self._within(ring), *other._within(ring))
 
     def _within(self, ring: fmpz_mpoly_ctx) -> tuple[fmpz_mpoly, fmpz_mpoly]:
-        if self._top.context() is ring:
+        own = self._top.context()
+        if own is ring:
             return self._top, self._bottom
+        if own is _NUMBERS:
+            return ring.constant(self._top()), ring.constant(self._bottom())
         return self._top.project_to_context(ring), self._bottom.project_to_context(ring)
 
     def __add__(self, other: Any) -> Exact:
@@ -189,11 +192,10 @@ class Exact:
         return bool(a == c and b == d)
 
     def __hash__(self) -> int:
-        if self.is_number:
-            return hash(self.to_fraction())
-        if self._key is None:
-            self._key = (str(self._top), str(self._bottom))
-        return hash(self._key)
+        if self._hash is None:
+            key = self.to_fraction() if self.is_number else (str(self._top), str(self._bottom))
+            self._hash = hash(key)
+        return self._hash
 
     def __repr__(self) -> str:
         if self.is_number:
@@ -206,6 +208,12 @@ class Exact:
 
 ZERO = Exact.of(0)
 ONE = Exact.of(1)
+
+
+def aligned(values: Mapping[str, Exact]) -> dict[str, Exact]:
+    """The same values in one ring, which makes arithmetic among them several times faster."""
+    ring = reduce(_common_ring, (value._top.context() for value in values.values()), _NUMBERS)
+    return {name: Exact(*value._within(ring)) for name, value in values.items()}
 
 
 def total(values: Iterable[Exact]) -> Exact:
@@ -251,10 +259,9 @@ def _to_sympy(value: Exact) -> sympy.Expr:
         return sympy.Rational(*value.to_fraction().as_integer_ratio())
     content, factors = value.factorized()
     number = sympy.Rational(*content.as_integer_ratio())
-    differences = [i for i, (f, power) in enumerate(factors) if power % 2 and _is_difference(f)]
-    if number < 0 and differences:
+    differences = (i for i, (f, power) in enumerate(factors) if power % 2 and _is_difference(f))
+    if number < 0 and (chosen := next(differences, None)) is not None:
         # v - k reads better than -(k - v).
-        chosen = differences[0]
         factors[chosen] = (-factors[chosen][0], factors[chosen][1])
         number = -number
     rest = sympy.Mul(*(_expanded(factor) ** power for factor, power in factors))

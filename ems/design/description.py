@@ -5,13 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import combinations
 from typing import TYPE_CHECKING
 
 from ems.errors import Span
 from ems.formula.terms import ERROR, Factors, Structure, Term
 from ems.request import Request
-from lattices.rational import ONE, Exact, product
+from lattices.rational import ONE, Exact, aligned
 
 if TYPE_CHECKING:
     from ems.design.layout import Layout
@@ -74,7 +73,7 @@ class Design:
     @cached_property
     def orders(self) -> dict[str, Exact]:
         """Each factor's number of levels within one level of what nests it."""
-        return {name: order.substitute(self.values) for name, order in self.stated.items()}
+        return aligned({name: order.substitute(self.values) for name, order in self.stated.items()})
 
     @cached_property
     def tiers(self) -> dict[Term, int]:
@@ -122,13 +121,11 @@ class Design:
         Sampling a factor from N levels without replacement multiplies the term's matrix by
         I − J/N in that factor (Cornfield and Tukey 1956); a fixed factor has all its levels.
         """
-        names = self._restricted(term, self.structures[self.tiers[term]])
-        shares = {name: -1 / self._population(name, term) for name in names}
-        return {
-            term.factors.difference(gone): product(shares[n] for n in gone) if gone else ONE
-            for size in range(len(names) + 1)
-            for gone in combinations(names, size)
-        }
+        multiples = {term.factors: ONE}
+        for name in self._restricted(term, self.structures[self.tiers[term]]):
+            share = -1 / self._population(name, term)
+            multiples |= {factors - {name}: each * share for factors, each in multiples.items()}
+        return multiples
 
     def _restricted(self, term: Term, structure: Structure) -> list[str]:
         if self.model == "unrestricted" or term == ERROR:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import lru_cache
 
 from ems.errors import EmsError
+from ems.output.document import Inline, Sentence, separated
 from lattices.rational import Exact, product
 
 
@@ -13,10 +14,7 @@ class Conditions:
     def __init__(self) -> None:
         self.whole: dict[Exact, None] = {}
         self.not_negative: dict[Exact, None] = {}
-        self.stated: dict[str, None] = {}
-
-    def __bool__(self) -> bool:
-        return bool(self.whole or self.not_negative or self.stated)
+        self.two_levels: dict[Exact, None] = {}
 
     def require_whole(self, value: Exact, otherwise: Callable[[], EmsError]) -> None:
         if value.is_integral:
@@ -33,17 +31,19 @@ class Conditions:
         if sign in (None, -1):
             self.not_negative[_undecided(value)] = None
 
+    def __len__(self) -> int:
+        return len(self.whole) + len(self.not_negative) + len(self.two_levels)
+
     def note(self) -> str | None:
-        clauses = [*self.stated, *(f"{_written(value)} ≥ 0" for value in self.not_negative)]
+        clauses: list[Inline] = [[order, " = 2"] for order in self.two_levels]
+        clauses += [[value, " ≥ 0"] for value in self.not_negative]
         if self.whole:
-            *others, last = map(_written, self.whole)
-            listed = f"{', '.join(others)} and {last} are whole numbers"
-            clauses.append(listed if others else f"{last} is a whole number")
-        return f"A layout needs these conditions: {'; '.join(clauses)}." if clauses else None
-
-
-def _written(value: Exact) -> str:
-    return str(value).replace("**", "^")
+            *others, last = self.whole
+            several = [separated(", ", others), " and ", last, " are whole numbers"]
+            clauses.append(several if others else [last, " is a whole number"])
+        if not clauses:
+            return None
+        return Sentence.of("A layout exists only if ", separated("; ", clauses), ".")
 
 
 def _at(value: Exact) -> Exact | None:

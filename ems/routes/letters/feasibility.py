@@ -117,17 +117,17 @@ def _check_product(plan: Placement, first: Factors, second: Factors, target: Fac
     if any(len(plan.newcomers[name].term.names) > 1 for name in own | other):
         return
     changed = own ^ other
-    products = {changed: ""}
+    products: dict[Factors, Exact | None] = {changed: None}
     for name in sorted(own & other):
         order = plan.closure.orders[name]
         if order != 2:
-            products[changed | {name}] = "" if order.is_number else f"{order} = 2"
+            products[changed | {name}] = None if order.is_number else order
     for factors, condition in products.items():
         atom = plan.atoms.get(plan.closed(factors))
         if not factors or atom is None or all(each <= target for each in atom.targets):
             continue
         if condition:
-            plan.conditions.stated[condition] = None
+            plan.conditions.two_levels[condition] = None
             continue
         name, where = plan.name(plan.closed(factors)), plan.name(target)
         if first == second:

@@ -69,7 +69,7 @@ class _Search:
             plan = Placement(self.design, (*self.given, *choice), values)
         except DesignError:
             return False
-        if before is not None and plan.conditions.note() != before.note():
+        if before is not None and len(plan.conditions) > len(before):
             return False
         placed = [each for each in choice if each.term in plan.terms]
         return all(plan.atoms[plan.closed(each.target.factors)].df for each in placed)

@@ -20,7 +20,7 @@ from ems.routes.letters.assignments import Shares, first_tiers, gather, newcomer
 from ems.routes.letters.closure import Closure, Rule, with_intersections
 from ems.routes.letters.conditions import Conditions
 from lattices.poset import Poset
-from lattices.rational import ONE, ZERO, Exact
+from lattices.rational import ONE, ZERO, Exact, aligned
 
 Chain = tuple[tuple[Factors, Exact], ...]
 """The atoms through which a piece lies, from the first tier on, with its efficiency in each."""
@@ -63,7 +63,7 @@ class Placement:
         )
         self.targets = self._targets()
         names = [ERROR.name] * (ERROR.name in self.units) + list(self.targets)
-        orders = {name: design.stated[name].substitute(values) for name in names}
+        orders = aligned({name: design.stated[name].substitute(values) for name in names})
         self._rules = self._rules_by_tier()
         self.closure = Closure(orders, [rule for rules in self._rules for rule in rules])
         self.terms = {

@@ -111,6 +111,12 @@ class Decomposition:
     effects: Mapping[Term, Space] = field(repr=False)
     kind: str = "sequential"
     """Of sums of squares. Only sequential sources are always orthogonal to one another."""
+    origin: Decomposition | None = field(default=None, repr=False)
+    """For another kind, the sequential decomposition, which settles what the model is."""
+
+    @property
+    def sequential(self) -> Decomposition:
+        return self.origin or self
 
     def paths(self) -> Iterator[Path]:
         """The way down to every source, in the order of the table: parts come before the whole."""
@@ -123,8 +129,9 @@ class Decomposition:
 
     @cached_property
     def aliased(self) -> tuple[Term, ...]:
-        """The terms that get no source."""
-        found = {ERROR, *(path[-1].term for path in self.paths() if path[-1].owner is None)}
+        """The terms that get no source when they are fitted in turn."""
+        paths = self.sequential.paths()
+        found = {ERROR, *(path[-1].term for path in paths if path[-1].owner is None)}
         return tuple(term for term in self.design.terms if term not in found)
 
 

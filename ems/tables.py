@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from ems.diagnosis import Diagnosis, diagnose
+from ems.errors import EmsError
 from ems.expectations import MeanSquare, component_map
 from ems.formula.terms import Term
 from ems.output.report import Report, Style
@@ -200,13 +201,18 @@ class Table(Report):
         """The projector of each source, in the idempotents of the terms."""
         from ems.algebra.projectors import Projectors
 
-        return Projectors(self)
+        return Projectors(self._in_turn("projectors"))
 
     def sweeps(self) -> Report:
         """The sequence of sweeps that computes the sums of squares, or why there is none."""
         from ems.algebra.sweeps import Sweeps
 
-        return Sweeps.of(self)
+        return Sweeps.of(self._in_turn("sweeps"))
+
+    def _in_turn(self, what: str) -> Table:
+        if self.decomposition.kind != "sequential":
+            raise EmsError(f"{what} are given for sequential sums of squares", hint="omit --ss")
+        return self
 
     def document(self, style: Style) -> Document:
         from ems.output.table import document

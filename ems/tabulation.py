@@ -6,9 +6,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Unpack
 
 from ems import aliasing
+from ems.adjustment.kinds import kind_named, of_kind
 from ems.decomposition import Decomposition, Path
 from ems.design import resolve
 from ems.diagnosis.comparison import comparison
+from ems.errors import EmsError
 from ems.expectations import MeanSquare, mean_squares
 from ems.ftests import Tester
 from ems.pooling import merged
@@ -22,23 +24,34 @@ if TYPE_CHECKING:
     from sympy import Expr
 
 
-def table(*formulae: Formulae, missing: str = "omit", **design: Unpack[DesignArguments]) -> Table:
+def table(
+    *formulae: Formulae,
+    missing: str = "omit",
+    ss: str | int | None = None,
+    **design: Unpack[DesignArguments],
+) -> Table:
     """The analysis of variance table of a design, from one formula a tier or a design file.
 
     Units with no response are left out, or with `missing="estimate"` filled in as missing plots.
+    For one tier, `ss` chooses `sequential`, `adjusted` or `sum-to-zero` sums of squares.
 
     >>> row = table("b Blocks/t Plots", "t Treatments").rows[1]
     >>> row.path, row.df, row.random, row.fixed
     (('Blocks.Plots', 'Treatments'), t - 1, {'Blocks.Plots': 1}, {'Treatments': b})
     """
     request = Request.of(*formulae, **design)
+    kind = None if ss is None else kind_named(ss)
     if missing != "omit":
+        if kind not in (None, "sequential"):
+            raise EmsError(f"{kind} sums of squares use no estimated plots", hint="omit --missing")
         from ems.missing import completed_table
 
         return completed_table(request, missing)
     decomposition = derive(resolve(request))
     described_twice = decomposition.design.layout and decomposition.design.assignments
-    return tabulate(decomposition, [comparison(decomposition)] if described_twice else [])
+    notes = [comparison(decomposition)] if described_twice else []
+    decomposition, about_kind = of_kind(decomposition, kind) if kind else (decomposition, [])
+    return tabulate(decomposition, [*notes, *about_kind])
 
 
 def tabulate(decomposition: Decomposition, notes: Sequence[str] = ()) -> Table:
@@ -64,7 +77,7 @@ def tabulate(decomposition: Decomposition, notes: Sequence[str] = ()) -> Table:
             *geometry.notes,
             *notes,
             *dropped,
-            *aliasing.notes(decomposition),
+            *aliasing.notes(decomposition.sequential),
             *tester.dependence.notes(),
         ),
         decomposition=decomposition,

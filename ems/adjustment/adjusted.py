@@ -3,26 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import replace
 
 from ems.decomposition import Decomposition, Geometry, Source, Space
 from ems.design import Design
 from ems.expectations import model_terms
 from ems.formula.terms import ERROR, Term
 from ems.progress import report
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Adjusted(Decomposition):
-    """Sources that may overlap, for the same model as that of the sequential ones."""
-
-    sequential: Decomposition
-
-    @cached_property
-    def aliased(self) -> tuple[Term, ...]:
-        """A term that the adjustment alone leaves with no df is still in the model."""
-        return self.sequential.aliased
 
 
 def contains(design: Design, outer: Term, inner: Term) -> bool:
@@ -72,15 +59,14 @@ def with_residual(sequential: Decomposition, spaces: Mapping[Term, Space]) -> di
 
 def assembled(
     sequential: Decomposition, kind: str, geometry: Geometry, spaces: Mapping[Term, Space]
-) -> Adjusted:
+) -> Decomposition:
     """The decomposition whose sources are those of the spaces that have any df."""
     sources = (Source(term, 0, geometry.dimension(space), space) for term, space in spaces.items())
     kept = tuple(source for source in sources if source.df)
-    design, effects = sequential.design, sequential.effects
-    return Adjusted(design, geometry, kept, effects, kind, sequential=sequential)
+    return replace(sequential, geometry=geometry, sources=kept, kind=kind, origin=sequential)
 
 
-def adjusted(sequential: Decomposition) -> Adjusted:
+def adjusted(sequential: Decomposition) -> Decomposition:
     """The terms of all tiers are taken as one model (Henderson 1953, method III)."""
     spaces = with_residual(sequential, adjusted_spaces(sequential))
     return assembled(sequential, "adjusted", sequential.geometry, spaces)

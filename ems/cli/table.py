@@ -17,6 +17,17 @@ table_options = combined(
         multiple=True,
         help="Say why a row has its df, its components and its test.",
     ),
+    click.option(
+        "--missing",
+        type=click.Choice(["omit", "estimate"]),
+        default="omit",
+        help="Leave out rows with no response (the default), or estimate them as missing plots.",
+    ),
+    click.option(
+        "--ss",
+        metavar="KIND",
+        help="For one tier: sequential (the default), adjusted or sum-to-zero; or I, II or III.",
+    ),
     click.option("--spectrum", is_flag=True, help="List the canonical efficiency factors."),
     click.option(
         "--component-map",
@@ -37,6 +48,8 @@ def show_table(
     *,
     output: Output,
     explain: tuple[str, ...],
+    missing: str,
+    ss: str | None,
     spectrum: bool,
     component_map: bool,
     projectors: bool,
@@ -46,7 +59,7 @@ def show_table(
     from ems.output.explain import explanation
     from ems.output.supplements import ComponentMap, Spectrum
 
-    table = ems.table(request)
+    table = ems.table(request, missing=missing, ss=ss)
     parts: list[Report] = [table]
     if spectrum:
         parts.append(Spectrum(table))

@@ -20,19 +20,21 @@ class Diagnosis:
 
 def diagnose(table: Table) -> Diagnosis:
     """In letters there is only replication to judge, and there are no kinds."""
-    decomposition, replication = table.decomposition, tuple(inadequate_replication(table))
+    decomposition = table.decomposition.sequential
+    replication = tuple(inadequate_replication(table))
     if decomposition.design.layout is None:
         return Diagnosis(replication)
     from ems.diagnosis import aliasing, balance, cells, infima, kinds, nesting, structures
 
     tiers = structures.tiers_of(decomposition)
+    order_matters = table.decomposition.kind == "sequential"
     verdict = kinds.Verdict(decomposition, tiers)
     sentences = (
         *verdict.sentences(),
         *nesting.hidden_nesting(tiers),
         *cells.empty_cells(tiers),
         *infima.disconnection(decomposition.design, tiers),
-        *aliasing.partial_aliasing(decomposition, tiers),
+        *(aliasing.partial_aliasing(decomposition, tiers) if order_matters else ()),
         *balance.uneven_information(decomposition),
         *infima.automatic_pseudofactors(tiers),
         *replication,

@@ -74,10 +74,12 @@ class Reasons:
     def _df_of_term(self, line: Line, term: Term) -> list[doc.Inline]:
         label = self.notation.label(term)
         within = f" within {self.notation.label(line.path[-2])}" if len(line.path) > 1 else ""
+        adjusted = self.table.decomposition.kind != "sequential"
+        others = "the others are adjusted for" if adjusted else "the terms before it are fitted"
         if term not in self._design.tiers or self._own_df(term.factors) != Exact.of(line.df):
             return [
                 f"The number of independent contrasts of {label} that can be estimated{within}, ",
-                *("once the terms before it are fitted, is ", line.df, "."),
+                *(f"once {others}, is ", line.df, "."),
             ]
         below = [(self.notation.label(t), self._own_df(t.factors)) for t in self._marginal(term)]
         kind = "levels" if len(term.names) == 1 else "combinations of levels"

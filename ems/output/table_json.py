@@ -19,6 +19,7 @@ def to_dict(table: Table) -> dict[str, Any]:
     return {
         "version": 1,
         "model": design.model,
+        "sums_of_squares": table.decomposition.kind,
         "tiers": list(design.request.tiers),
         "random": list(design.random),
         "fixed": list(design.fixed),

@@ -19,8 +19,11 @@ from lattices.rational import ONE, Exact
 MAX_TIERS = 20
 
 
-def resolve(request: Request) -> Design:
-    """Parse the formulae, read any layout, and check every name and number."""
+def resolve(request: Request, *, keep_missing: bool = False) -> Design:
+    """Parse the formulae, read any layout, and check every name and number.
+
+    With `keep_missing`, units whose response is missing stay in the layout.
+    """
     design = _parsed(request)
     written = orders.stated_orders(design.structures)
     if request.replicates is not None:
@@ -38,7 +41,8 @@ def resolve(request: Request) -> Design:
     else:
         from ems.design.layout import with_layout
 
-        design = with_layout(design, written, orders.read_values(request.set, letters))
+        values = orders.read_values(request.set, letters)
+        design = with_layout(design, written, values, keep_missing)
     design = replace(design, assignments=assignments, pool=_pooled(design))
     design = _with_populations(design, sizes)
     sampled = [name for name in design.population if name not in roles.named(design, "fixed")]

@@ -69,7 +69,7 @@ class Projectors(Report):
                     _form(fit),
                     numbers[fit.parent],
                     tuple(less),
-                    fit.term and fit.term.name,
+                    fit.term.name if fit.term else None,
                     tuple(margin.name for margin in fit.margins),
                     None if fit.efficiency is None else fit.efficiency.to_sympy(),
                 )

@@ -96,7 +96,7 @@ class Sweeps(Report):
 def _reason(fit: Fit) -> str:
     *above, own = fit.names
     source = f"{own} in {above[-1]}" if above else own
-    start = "No sequence of sweeps gives this table, because the design is not structure balanced"
+    start = "There is no sequence of sweeps, because the design is not structure balanced"
     if fit.efficiency is None:
         return (
             f"{start}: a sweep divides by one efficiency factor, and {source} has several. "

@@ -13,7 +13,7 @@ from ems.output.maths import Accented, Atom, Run, Scripted
 from ems.output.metrics import measure
 from ems.output.plain import plain, printable
 
-_FONTS = "'Latin Modern Roman', 'Times New Roman', Times, 'Liberation Serif', 'Nimbus Roman', serif"
+_FONTS = "'Latin Modern Roman', 'Times New Roman', 'Liberation Serif', 'DejaVu Serif', serif"
 _PIXELS_PER_POINT = 1.5
 _SCRIPT = 0.72
 _RISE = {-1: 0.22, 0: 0.0, 1: -0.36}

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from ems.diagrams.hasse import hasse
     from ems.estimation.components import components
     from ems.modelling.models import models
+    from ems.selection.select import select
     from ems.tables import Table
     from ems.tabulation import table
 
@@ -24,6 +25,7 @@ __all__ = [
     "hasse",
     "matrices",
     "models",
+    "select",
     "table",
 ]
 
@@ -34,6 +36,7 @@ _HOMES = {
     "hasse": "ems.diagrams.hasse",
     "matrices": "ems.algebra.matrices",
     "models": "ems.modelling.models",
+    "select": "ems.selection.select",
     "table": "ems.tabulation",
 }
 

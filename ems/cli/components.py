@@ -5,14 +5,6 @@ import click
 from ems.cli.options import Output, design_options, output_options
 from ems.request import Request
 
-level_option = click.option(
-    "--level",
-    type=float,
-    default=0.95,
-    metavar="P",
-    help="The confidence level of the intervals; by default 0.95.",
-)
-
 
 @click.command("components")
 @design_options
@@ -22,7 +14,13 @@ level_option = click.option(
     metavar="METHOD",
     help="sequential (the default: the table's mean squares), henderson1 or henderson3.",
 )
-@level_option
+@click.option(
+    "--level",
+    type=float,
+    default=0.95,
+    metavar="P",
+    help="The confidence level of the intervals; by default 0.95.",
+)
 @output_options(style=("labels", "symbol"))
 def command(request: Request, output: Output, method: str, level: float) -> None:
     """Estimators of the variance components; with a response, their estimates.

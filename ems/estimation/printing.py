@@ -95,8 +95,8 @@ class Printer:
             yield f"{_APPROXIMATE} Approximate: the weights of the fit are taken as known."
         elif not all(part.exact_error for _, part in named):
             yield (
-                f"{_APPROXIMATE} Approximate, and probably too small: at this size the sums of "
-                "squares are taken as independent multiples of chi-squares, which they are not."
+                f"{_APPROXIMATE} Approximate, and perhaps too small: at this size the sums of "
+                "squares are taken as independent multiples of chi-squares, which they need not be."
             )
 
     def _named(self) -> Iterator[tuple[str, Component]]:

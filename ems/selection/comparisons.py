@@ -1,0 +1,92 @@
+"""The tests that compare a model with the one that lacks a term.
+
+Nothing is pooled: every denominator is that of the maximal model. Where terms are not orthogonal,
+they are fitted again with the one in question after the rest of the model (Brien 1992, 4.2.2).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cache
+
+from ems.decomposition import decompose
+from ems.formula.terms import Term
+from ems.modelling.deciding import deciding_rows, testing_rows
+from ems.modelling.lattice import Step
+from ems.tables import Table
+from ems.tabulation import tabulate
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The test of one row of a table. A quasi-F is in the form with sums only."""
+
+    table: Table
+    row: int
+    F: float
+    df: tuple[float, float]
+    p: float
+    """Two-sided for a random term, whose component may be negative."""
+    exact: bool
+
+
+class Comparer:
+    def __init__(self, table: Table) -> None:
+        self.table, self.design = table, table.design
+        self._refitted = cache(self._refit)
+        gone = () if self.design.request.keep_aliased else table.decomposition.aliased
+        self._gone = (*self.design.pool, *gone)
+
+    def compare(self, step: Step) -> tuple[Comparison, ...] | str:
+        """One test for each source of the step's term, or why there is none."""
+        for table in self._tables(step):
+            if found := tuple(self._comparisons(table, step)):
+                return found
+        rows = [self.table.rows[i] for i in testing_rows(self.table, step.term)]
+        if any(row.test and row.test.sums_only and row.test.sums_only.F is None for row in rows):
+            return "its denominator is zero"
+        reasons = (row.untested for row in rows if row.untested)
+        return next(reasons, "it cannot be told from the other terms of the model")
+
+    def _comparisons(self, table: Table, step: Step) -> Iterator[Comparison]:
+        for i in deciding_rows(table, step):
+            test = table.rows[i].test
+            ratio = test and test.sums_only
+            if test and ratio and ratio.F is not None and ratio.p is not None and ratio.df[1]:
+                two_sided = self.design.is_random(step.term)
+                p = 2 * min(ratio.p, 1 - ratio.p) if two_sided else ratio.p
+                yield Comparison(table, i, ratio.F, (ratio.df[0], ratio.df[1]), p, test.exact)
+
+    def _tables(self, step: Step) -> Iterator[Table]:
+        """In order of preference."""
+        if self.table.decomposition.geometry.route == "counting":
+            yield self.table
+        yield self._refitted(self.design.tiers[step.term], self._order(step))
+        yield self.table
+
+    def _order(self, step: Step) -> tuple[Term, ...]:
+        """The terms of the tier: first those of the model that do not contain the step's term."""
+        design, term = self.design, step.term
+        terms = design.structures[design.tiers[term]].terms
+
+        def is_in_model(other: Term) -> bool:
+            if design.is_random(term) or design.is_random(other):
+                return other not in self._gone
+            return other in step.larger
+
+        held = [t.factors for t in terms if is_in_model(t) and not term.factors < t.factors]
+        before = [t for t in terms if t != term and any(t.factors <= each for each in held)]
+        return tuple(dict.fromkeys((*before, term, *terms)))
+
+    def _refit(self, tier: int, order: tuple[Term, ...]) -> Table:
+        structures = list(self.design.structures)
+        if order == structures[tier].terms:
+            return self.table
+        structures[tier] = replace(structures[tier], terms=order)
+        # The new order must not change which terms are in the model.
+        request = replace(self.design.request, keep_aliased=True)
+        design = replace(
+            self.design, structures=tuple(structures), request=request, pool=self._gone
+        )
+        return tabulate(decompose(design, self.table.decomposition.geometry))

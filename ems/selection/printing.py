@@ -1,0 +1,162 @@
+"""A selection as a document, and as JSON holds it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+from ems.estimation.printing import Printer
+from ems.output import document as doc
+from ems.output import maths
+from ems.output.naming import RowNotation
+from ems.output.report import Style
+from ems.output.table import ratio_cells
+from ems.output.table_notes import convention
+from ems.selection.comparisons import Comparison
+from ems.selection.walks import Decision, Walk
+from ems.tables import Ratio, Table
+from ems.wording import listed
+
+if TYPE_CHECKING:
+    from ems.selection.select import Selection
+
+Notations = Callable[[Table], RowNotation]
+
+_APPROXIMATE = "†"
+
+
+def document(selection: Selection, style: Style) -> doc.Document:
+    notations = cache(lambda table: RowNotation(table, style))
+    notation, printer = notations(selection.table), Printer(selection.components, style)
+
+    def model(terms: Sequence[str]) -> str:
+        return " + ".join(map(notation.label, terms))
+
+    def walked(name: str, walk: Walk, tests: str) -> Iterator[doc.Block]:
+        yield doc.Heading(f"{name} model", 2)
+        yield doc.Paragraph(f"Maximal: {model(walk.maximal)}")
+        if walk.steps:
+            caption = f"{tests} at the {100 * selection.alpha:g}% level"
+            yield _steps(walk, notations, notation, caption)
+        yield doc.Paragraph([doc.Strong("Selected:"), f" {model(walk.selected)}"])
+
+    notes = [
+        convention(selection.table.design),
+        *_notes(selection),
+        *printer.remarks(),
+        *selection.components.notes,
+        *selection.table.notes,
+    ]
+    return doc.Document(
+        [
+            *walked("Variation", selection.variation, "Two-sided tests"),
+            *printer.estimates(),
+            *walked("Expectation", selection.expectation, "Tests"),
+            doc.Notes(notes),
+        ]
+    )
+
+
+def _steps(walk: Walk, notations: Notations, notation: RowNotation, caption: str) -> doc.Table:
+    numbers = (maths.symbol("F"), "Num. df", "Den. df", maths.symbol("p"))
+    columns = [
+        doc.Column("Term", wrap=False),
+        doc.Column("Tested against"),
+        *(doc.Column(each, "right", False) for each in numbers),
+        doc.Column("Decision"),
+    ]
+    rows = []
+    for step in walk.steps:
+        if not step.tests:
+            rows.append(doc.Row([notation.label(step.term), "no test", *[None] * 4, "stays"]))
+        for test in step.tests:
+            own = notations(test.table)
+            name = own.row_name(test.row) if len(step.tests) > 1 else notation.label(step.term)
+            against = [_against(test, own), None if test.exact else _APPROXIMATE]
+            cells = ratio_cells(Ratio(test.F, test.df, test.p))
+            rows.append(doc.Row([name, against, *cells, _fate(step)]))
+    return doc.Table(columns, rows, caption)
+
+
+def _against(comparison: Comparison, notation: RowNotation) -> str:
+    test = comparison.table.rows[comparison.row].test
+    assert test is not None
+    return notation.row_name(test.against[0][0]) if len(test.against) == 1 else "quasi-F"
+
+
+def _fate(step: Decision) -> str:
+    return "stays" if step.kept else "dropped"
+
+
+def _notes(selection: Selection) -> Iterator[str]:
+    steps = (*selection.variation.steps, *selection.expectation.steps)
+    tests = [test for step in steps for test in step.tests]
+    reasons: dict[str, list[str]] = {}
+    for step in steps:
+        if step.untested:
+            reasons.setdefault(step.untested, []).append(step.term)
+    for reason, terms in reasons.items():
+        clause = reason.replace("it is ", "each is ") if len(terms) > 1 else reason
+        yield f"No test of {listed(terms)}: {clause}."
+    if not all(test.exact for test in tests):
+        yield f"{_APPROXIMATE} The F distribution is approximate. A quasi-F has sums only."
+    if any(len(step.tests) > 1 for step in steps):
+        yield "A term with several sources stays if any of their tests is significant."
+    if any(test.table is not selection.table for test in tests):
+        yield "Each term is fitted after those still in the model that do not contain it."
+    if selection.components.method == "henderson3":
+        yield "The components are estimated by Henderson's method III."
+    yield (
+        "No mean squares are pooled for the tests; those of dropped random terms are for the "
+        "components. Standard errors and intervals make no allowance for the selection."
+    )
+
+
+def records(selection: Selection, style: Style) -> doc.Document:
+    """A record for each test, and for each term that has none."""
+    notation = RowNotation(selection.table, style)
+    headings = ("Model", "Term", "F", "Numerator df", "Denominator df", "p", "Decision")
+    rows = [
+        doc.Row([name, notation.label(step.term), *numbers, _fate(step)])
+        for name, walk in _walks(selection).items()
+        for step in walk.steps
+        for numbers in [(t.F, *t.df, t.p) for t in step.tests] or [(None,) * 4]
+    ]
+    return doc.Document([doc.Table(list(map(doc.Column, headings)), rows)])
+
+
+def to_dict(selection: Selection) -> dict[str, Any]:
+    """These keys are a public interface: add to them, and change none."""
+    components = selection.components.to_dict()
+    return {
+        "version": 1,
+        "model": selection.table.design.model,
+        "response": selection.table.design.request.response,
+        "alpha": selection.alpha,
+        **{name: _walk(walk) for name, walk in _walks(selection).items()},
+        **{key: components[key] for key in ("method", "components", "sums", "equations")},
+        "notes": [*_notes(selection), *selection.components.notes, *selection.table.notes],
+    }
+
+
+def _walks(selection: Selection) -> dict[str, Walk]:
+    return {"variation": selection.variation, "expectation": selection.expectation}
+
+
+def _walk(walk: Walk) -> dict[str, Any]:
+    steps = [
+        {
+            "term": step.term,
+            "kept": step.kept,
+            "tests": list(map(_test, step.tests)),
+            "untested": step.untested,
+        }
+        for step in walk.steps
+    ]
+    return {"maximal": list(walk.maximal), "selected": list(walk.selected), "steps": steps}
+
+
+def _test(test: Comparison) -> dict[str, Any]:
+    path = list(test.table.rows[test.row].path)
+    return {"path": path, "F": test.F, "df": list(test.df), "p": test.p, "exact": test.exact}

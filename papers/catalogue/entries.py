@@ -11,14 +11,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
+from typing import Unpack
 
 from ems import designfile
 from ems.errors import EmsError
-from ems.request import Request
+from ems.request import DesignArguments, Request
 
 _FOLDER = Path(__file__).parent
 _FILLERS = frozenset(("design", "experiment", "anova"))
 _SUGGESTED = 3
+_ORDER = re.compile(r"(\{[^}]*\}|\b[0-9a-z]+) (?=[A-Z])")
 _LIST_HINT = "`ems examples` lists the designs"
 
 
@@ -40,6 +42,21 @@ class Entry:
     def names(self) -> tuple[str, ...]:
         """All that it answers to."""
         return (self.name, *self.aliases, self.title)
+
+    def amended(self, **design: Unpack[DesignArguments]) -> Request:
+        """The design with a user's changes.
+
+        Real data are often unbalanced, so they take the place of the orders and assignments,
+        unless numbers are set to check them against.
+
+        >>> find("rcbd").amended(data="trial.csv").tiers
+        ('Blocks/Plots', 'Treatments')
+        """
+        request = self.request
+        if design.get("data") is not None and not design.get("set"):
+            tiers = tuple(_ORDER.sub("", formula) for formula in request.tiers)
+            request = replace(request, tiers=tiers, replicates=None, assign=())
+        return request.amended(**design)
 
     def text(self) -> str:
         """A design file that holds its own data, for `ems.designfile.loads`."""

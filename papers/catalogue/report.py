@@ -5,14 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import groupby
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
 import ems
 from ems import progress
 from ems.output import document as doc
 from ems.output.report import Report, Style
-from ems.request import ARGUMENTS, DesignArguments
+from ems.request import ARGUMENTS, DesignArguments, Request
 from papers import showing
 from papers.catalogue.entries import Entry, find, search
 
@@ -21,12 +20,12 @@ if TYPE_CHECKING:
 
 _TITLE = "A catalogue of designs"
 _SHORT = 20
-_USAGE = [
-    doc.Code("ems example NAME"),
-    " prints a design's table, and with ",
-    doc.Code("--save"),
-    " writes its design file.",
-]
+_USAGE = "`ems example NAME` prints a design's table, and with `--save` writes its design file."
+_LEGEND = (
+    "Each design has a line on when it is used, a reference, its formulae, the Hasse diagram of "
+    "each tier, and its table. All were derived by `ems examples --full`. The reference describes "
+    "the design: its own table may use other letters, or another convention for mixed models."
+)
 
 
 def example(name: str, **design: Unpack[DesignArguments]) -> Table:
@@ -35,7 +34,7 @@ def example(name: str, **design: Unpack[DesignArguments]) -> Table:
     >>> [row.df for row in example("latin-square", set={"t": 5}).rows]
     [4, 4, 4, 12]
     """
-    return ems.table(find(name).request, **design)
+    return ems.table(find(name).amended(**design))
 
 
 def examples(*words: str, full: bool = False) -> Catalogue:
@@ -59,12 +58,12 @@ class Catalogue(Report):
         return [entry.name for entry in self.entries]
 
     def document(self, style: Style) -> doc.Document:
-        blocks: list[doc.Block] = [self._list(), doc.Paragraph(_USAGE)]
-        if self.full:
-            blocks = blocks if len(self.entries) > 1 else []
-            for entry in self._in_turn():
-                blocks += [doc.PageBreak()] if blocks else []
-                blocks += _page(entry, style)
+        if not self.full:
+            return doc.Document([self._list(), _prose(_USAGE)], _TITLE)
+        blocks = list(self._contents()) if len(self.entries) > 1 else []
+        for entry in self._in_turn():
+            blocks += [doc.PageBreak()] if blocks else []
+            blocks += _page(entry, style)
         return doc.Document(blocks, _TITLE)
 
     def records(self, style: Style) -> doc.Document:
@@ -90,6 +89,13 @@ class Catalogue(Report):
             progress.report(f"deriving {entry.name}", done, len(self.entries))
             yield entry
 
+    def _contents(self) -> Iterator[doc.Block]:
+        yield _prose(_LEGEND)
+        yield _prose(_USAGE)
+        for section, members in groupby(self.entries, lambda entry: entry.section):
+            names = doc.separated(", ", [doc.Code(entry.name) for entry in members])
+            yield doc.Paragraph([doc.Strong(f"{section}:"), " ", names])
+
     def _list(self) -> doc.Table:
         """A short list has room to say when each design is used."""
         short = len(self.entries) <= _SHORT
@@ -102,27 +108,36 @@ class Catalogue(Report):
         return doc.Table([doc.Column("Name", wrap=False), doc.Column("Design")], rows)
 
 
-def introduction(entry: Entry) -> list[doc.Block]:
+def introduction(entry: Entry, request: Request) -> list[doc.Block]:
     """What a design is for, where it is described, and its formulae."""
     return [
         doc.Heading(f"{entry.title} ({entry.name})"),
-        doc.Paragraph(" ".join((entry.description, *entry.remarks))),
+        _prose(" ".join((entry.description, *entry.remarks))),
         doc.Paragraph(entry.reference),
-        showing.formulae(entry.request),
+        showing.formulae(_as_saved(entry, request)),
     ]
 
 
+def _as_saved(entry: Entry, request: Request) -> Request:
+    """The entry's own data are named as `--save` names them."""
+    own = request.data is not None and request.data is entry.request.data
+    return replace(request, data=f"{entry.name}.csv") if own else request
+
+
+def _prose(text: str) -> doc.Paragraph:
+    """What stands between backticks is for typing."""
+    return doc.Paragraph([doc.Code(p) if i % 2 else p for i, p in enumerate(text.split("`"))])
+
+
 def _page(entry: Entry, style: Style) -> Iterator[doc.Block]:
-    yield from introduction(entry)
+    yield from introduction(entry, entry.request)
     yield showing.diagrams(entry.request, style)
     yield from ems.table(entry.request).document(style).blocks
 
 
 def _record(entry: Entry) -> dict[str, Any]:
-    request = entry.request
+    request = _as_saved(entry, entry.request)
     design = {name: value for name in ("tiers", *ARGUMENTS) if (value := getattr(request, name))}
-    if request.data:
-        design["data"] = Path(request.data).name
     about = ("name", "aliases", "section", "title", "description", "remarks", "reference")
     fields = {name: getattr(entry, name) for name in (*about, "keywords")} | design
     return {k: list(value) if isinstance(value, tuple) else value for k, value in fields.items()}

@@ -30,6 +30,10 @@ _COMMENTS = {
     "[set]": "Numbers to put in for letters.",
     "[population]": "The sizes of the populations from which levels are drawn.",
 }
+_OWN_DATA = (
+    "To analyse an experiment, name a file with a column for each factor. If its replication is "
+    "unequal, take the numbers of levels out of the formulae."
+)
 
 
 def files(entry: Entry, request: Request, path: Path) -> dict[Path, str]:
@@ -54,7 +58,7 @@ def _lines(entry: Entry, request: Request, path: Path) -> Iterator[str]:
     yield from _commented(keys)
     if request.data is None:
         yield ""
-        yield _comment("To analyse an experiment, name a file with a column for each factor.")
+        yield _comment(_OWN_DATA)
         yield '# data = "trial.csv"'
         yield '# response = "Yield"'
     for table in tables:

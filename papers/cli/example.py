@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -53,12 +53,12 @@ def command(
         hint = "for example `ems example split-plot`; `ems examples` lists them"
         raise EmsError("name a design", hint=hint)
     entry = entries.find(" ".join(words))
-    request = entry.request.amended(**design)
+    request = entry.amended(**design)
     output: Output = options["output"]
     files = {} if save is None else saving.files(entry, request, _destination(save, entry.name))
     _check_free(files, output, force)
     if output.format == "text" and output.path is None:
-        preface = Document(report.introduction(replace(entry, request=request)))
+        preface = Document(report.introduction(entry, request))
         options["output"] = _Prefaced(style=output.style, preface=render(preface, "text"))
     show_table(request, **options)
     for path, text in files.items():

@@ -200,6 +200,21 @@ def partially_confounded(r):
     return confounded(["AB", "AC", "BC", "ABC"] * r)
 
 
+@layout("confounded-four-blocks", (2,), (3,))
+def confounded_four_blocks(r):
+    return treated(
+        grid(Reps=r, A=2, B=2, C=2, D=2),
+        Blocks=lambda u: 2 * cycle(2, *"ABC")(u) + cycle(2, *"ABD")(u),
+        Plots=lambda u: 2 * u["A"] + u["B"],
+    )
+
+
+@layout("confounded-three-level", (2,), (4,))
+def confounded_three_level(r):
+    units = grid(Reps=r, A=3, B=3)
+    return treated(units, J=cycle(3, "A", "B"), Blocks=cycle(3, "Reps", "J"), Plots=cycle(3, "A"))
+
+
 @layout("split-plot", (4, 3, 2), (2, 5, 3))
 def split_plot(r, a, b):
     units = grid(Blocks=r, Plots=a, Subplots=b)

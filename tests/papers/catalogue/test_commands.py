@@ -11,9 +11,7 @@ from click.testing import CliRunner
 
 import ems
 import papers
-from ems import designfile
 from ems.cli import main
-from papers import showing
 from papers.catalogue.entries import entries, find
 
 GALLERY = Path(__file__).parents[3] / "docs" / "gallery.md"
@@ -109,8 +107,8 @@ def test_a_refusal_is_the_only_message():
 def test_a_saved_design_and_the_printed_command_give_the_same_table(name):
     expected = rows("example", name, "--save")
     assert rows("table", f"{name}.toml") == expected
-    request = designfile.load(f"{name}.toml")
-    _, *command = shlex.split(showing.formulae(request).text.replace("\\\n", ""))
+    preface = run("example", name).stderr
+    _, *command = shlex.split(preface[preface.index("ems table") :].replace("\\\n", ""))
     assert rows(*command) == expected
 
 
@@ -158,6 +156,14 @@ def test_options_are_saved_and_the_users_data_stay_where_they_are():
     assert written() == ["sub/trial.toml", "trial.csv"]
     assert rows("table", "sub/trial.toml") == expected
     assert expected[0]["fixed"] == {"Blocks": "2"}
+
+
+def test_the_users_data_may_be_unbalanced_unless_orders_are_set():
+    Path("trial.csv").write_text(TRIAL.removesuffix("3,b,7\n"))
+    expected = rows("table", "Blocks/Plots", "Treatments", "--data", "trial.csv")
+    assert rows("example", "rcbd", "--data", "trial.csv") == expected
+    refusal = run("example", "rcbd", "--data", "trial.csv", "--set", "b=4", status=2)
+    assert "levels of Blocks" in refusal.stderr
 
 
 @pytest.mark.parametrize("existing", ["oats.toml", "oats.csv"])

@@ -1,13 +1,13 @@
 """Every design in letters, against a layout of it and against what the textbooks say."""
 
 import random
-from dataclasses import replace
 from functools import cache
 
 import pytest
 import sympy
 
 import ems
+import papers
 from papers.catalogue.entries import entries, find
 from tests.papers.catalogue.layouts import BUILDERS
 
@@ -25,12 +25,12 @@ def in_letters(name):
 
 
 def from_layout(name, sizes):
-    """The layout alone says what is confounded, so the assignments are left out."""
+    """The layout alone says what is confounded and how many levels there are."""
     units = BUILDERS[name][0](**sizes)
     random.Random(1).shuffle(units)
     data = {factor: [unit[factor] for unit in units] for factor in units[0]}
-    table = ems.table(replace(find(name).request, assign=()), data=data, set=sizes)
-    assert table.design.layout is not None
+    table = papers.example(name, data=data)
+    assert table.design.layout is not None and not table.design.assignments
     return table
 
 
@@ -102,6 +102,9 @@ factorial-rcbd                  A.B             (r-1)*(a*b-1)
 two-level-factorial             A.B.C           8*(n-1)
 confounded-factorial            A.B             6*(r-1)
 confounded-factorial            A.B.C           r-1
+confounded-four-blocks          C.D             3*(r-1)
+confounded-four-blocks          A.B             12*(r-1)
+confounded-three-level          A.B             6*(r-1)
 partially-confounded-factorial  A.B.C           24*r-7
 nested                          A               a*(b-1)
 three-stage-nested              A.B             a*b*(c-1)

@@ -13,7 +13,7 @@ ALL = pytest.mark.parametrize("entry", entries(), ids=lambda entry: entry.name)
 
 
 def test_the_contents_list_every_file():
-    files = Path(module.__file__).parent.glob("designs/*")
+    files = Path(module.__file__).parent.glob("designs/*.toml")
     assert sorted(file.name for file in files) == sorted(f"{e.name}.toml" for e in entries())
 
 

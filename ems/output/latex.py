@@ -146,8 +146,22 @@ def _panel(panel: Panel, columns: str, size: str, caption: str) -> list[str]:
         tabular = _within("tabular", [*head, *body, r"\bottomrule"], columns)
         return _within("flushleft", [*title, settings, *tabular])
     head += [r"\endhead", r"\bottomrule", r"\endfoot"]
-    table = _within("longtable", [*head, *body], f"[l]{columns}")
+    table = _within("longtable", [_widest(panel), *head, *body], f"[l]{columns}")
     return [r"\begingroup\raggedright", *title, settings, *table, r"\endgroup"]
+
+
+def _widest(panel: Panel) -> str:
+    """An unprinted row of the widest cells, so that the heading fits them on TeX's first run."""
+    widest = []
+    for j in range(len(panel.columns)):
+        lines = [
+            (line, row.indent * (j == 0) + bool(i))
+            for row, cells in panel.rows
+            for i, line in enumerate(cells[j])
+        ]
+        chosen = max(lines, key=lambda x: sum(map(measure, x[0])) + _INDENT * x[1], default=None)
+        widest.append(_indented(*chosen) if chosen else "")
+    return _guarded(" & ".join(widest)) + r" \kill"
 
 
 def _height(line: str) -> int:

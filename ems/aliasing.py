@@ -33,4 +33,6 @@ def notes(decomposition: Decomposition) -> Iterator[str]:
     fate = "has no source, but stays in the model" if kept else "leaves the model"
     for term, others in aliases(decomposition).items():
         names = [other.name if other.names else "the grand mean" for other in others]
+        if not set(others).isdisjoint(decomposition.aliased):
+            names = ["the terms marginal to it"]
         yield f"{term} is totally aliased with {listed(names)}, and {fate}."

@@ -13,7 +13,7 @@ from itertools import combinations
 from ems.decomposition import Decomposition
 from ems.expectations import MeanSquare
 from ems.formula.terms import Factors, Term
-from ems.wording import listed
+from ems.wording import components_of
 
 
 class Dependence:
@@ -45,32 +45,28 @@ class Dependence:
             if causes and row.members:
                 yield (
                     f"The pooled line {row.path[-1].name} is not a multiple of a chi-square unless "
-                    f"the component of {listed([term.name for term in causes])} is zero."
+                    f"{components_of(causes)} {'are' if causes[1:] else 'is'} zero."
                 )
             elif causes:
                 uneven.update(dict.fromkeys(causes))
         unequal = [t for t in (dependent | uneven) if self.geometry.replication(t.factors) is None]
         if unequal:
             yield (
-                f"Mean squares that hold {_components(unequal)} need not be independent, nor "
+                f"Mean squares that hold {components_of(unequal)} need not be independent, nor "
                 "multiples of chi-squares, since replication is unequal."
             )
         if terms := [term for term in dependent if term not in unequal]:
             yield (
-                f"Mean squares that hold {_components(terms)} are not all independent, since a "
+                f"Mean squares that hold {components_of(terms)} are not all independent, since a "
                 "random term is partially confounded; their expectations are exact all the same."
             )
         if terms := [term for term in uneven if term not in unequal]:
             yield (
                 "Not every mean square is a multiple of a chi-square, since a source's contrasts "
-                f"differ in how much they hold of {_components(terms)}."
+                f"differ in how much they hold of {components_of(terms)}."
             )
 
     def _causes(self, supports: Collection[Factors], terms: Iterable[Term]) -> list[Term]:
         if not supports:
             return []
         return [t for t in terms if any(each in supports for each in self.design.covariances[t])]
-
-
-def _components(terms: Sequence[Term]) -> str:
-    return f"the component{'s' * (len(terms) > 1)} of {listed([term.name for term in terms])}"

@@ -58,9 +58,8 @@ class EmsError(ValueError):
         self.message, self.span, self.hint = message, span, hint
 
     def __str__(self) -> str:
-        return "\n".join(
-            filter(None, [self.message, self.span and self.span.underlined(), self.hint])
-        )
+        place = self.span.underlined() if self.span else None
+        return "\n".join(filter(None, [self.message, place, self.hint]))
 
 
 class FormulaError(EmsError):

@@ -6,7 +6,7 @@ import random
 import sys
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
 
 from ems.decomposition import Decomposition
 from ems.denominators import Solver
@@ -14,7 +14,7 @@ from ems.dependence import Dependence
 from ems.expectations import MeanSquare
 from ems.formula.terms import Term
 from ems.tables import Combination, Ratio, Test
-from ems.wording import listed
+from ems.wording import components_of, listed
 from lattices.rational import ONE, Exact, total
 
 Weights = Mapping[int, Exact]
@@ -28,8 +28,10 @@ class Tester:
     ) -> None:
         self.design, self.rows, self.merged = decomposition.design, rows, merged
         self.dependence = Dependence(decomposition, rows)
-        usable = [i for i, row in enumerate(rows) if not row.fixed and not row.members]
+        lines = sorted({merged.get(i, i) for i, row in enumerate(rows) if not row.members})
+        usable = [i for i in lines if not rows[i].fixed]
         usable.sort(key=lambda i: (rows[i].path[-1].term is not None, -self._size(rows[i].df)))
+        self._is_positive = cache(self._has_plus_sign)
         self.solver = Solver({i: rows[i].random for i in usable})
 
     def test(self, index: int) -> Test | str:
@@ -44,17 +46,15 @@ class Tester:
         null = {each: value for each, value in row.random.items() if each != term}
         if not null:
             return "nothing else is in its expectation"
-        own = {index, *row.members}
+        own = {self.merged.get(i, i) for i in (index, *row.members)}
         solution = self.solver.solve(null, own)
         if solution is None:
             return self._why_not(row, null)
-        weights = solution.weights
+        weights, unique = solution.weights, solution.unique
         if len(weights) == 1:
-            equals = (i for i in self.solver.equal_to(null) if i not in own)
+            equals = [i for i in self.solver.equal_to(null) if i not in own]
             exact = next((i for i in equals if self.dependence.is_exact([index, i], null)), None)
-            weights = weights if exact is None else {exact: ONE}
-        weights = self._with_merged(weights, own)
-        unique = solution.unique or all(self.rows[i].members for i in weights)
+            weights, unique = weights if exact is None else {exact: ONE}, len(equals) < 2
         added = {i: weight for i, weight in weights.items() if self._is_positive(weight)}
         numerator = {index: ONE, **{i: -w for i, w in weights.items() if i not in added}}
         return Test(
@@ -68,21 +68,11 @@ class Tester:
             sums_only=self._ratio(numerator, added),
         )
 
-    def _with_merged(self, weights: Weights, own: set[int]) -> Weights:
-        if not self.merged:
-            return weights
-        result: dict[int, Exact] = {}
-        for i, weight in weights.items():
-            line = self.merged.get(i, i)
-            line = line if own.isdisjoint(self.rows[line].members) else i
-            result[line] = result.get(line, 0) + weight
-        return {i: weight for i, weight in result.items() if weight}
-
     def _why_not(self, row: MeanSquare, null: Mapping[Term, Exact]) -> str:
         others = [each for each in self.rows if each is not row and not each.fixed]
         held = {term for each in others for term in each.random}
         if lacking := [term for term in null if term not in held]:
-            return f"no other mean square free of fixed terms holds the {_terms(lacking)}"
+            return f"no other mean square free of fixed terms holds {components_of(lacking)}"
         return "no combination of other mean squares has its expectation under the null hypothesis"
 
     def _ratio(self, top: Weights, bottom: Weights) -> Ratio | None:
@@ -105,7 +95,7 @@ class Tester:
         df = parts[0][1] if len(parts) == 1 else value**2 / spread if spread else None
         return value.to_fraction(), None if df is None else float(df.to_fraction())
 
-    def _is_positive(self, weight: Exact) -> bool:
+    def _has_plus_sign(self, weight: Exact) -> bool:
         if weight.is_number:
             return weight.to_fraction() > 0
         return _value(weight, self._typical) >= 0

@@ -134,7 +134,7 @@ class Line:
         row: int | None,
         factors: Efficiency | None,
     ) -> Line:
-        mean = factors and factors.value.to_sympy()
+        mean = factors and factors.value.to_sympy(positive=True)
         harmonic = factors is not None and not factors.uniform
         amount = None if ss is None else ss.to_sympy()
         return Line(

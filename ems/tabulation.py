@@ -18,6 +18,7 @@ from ems.progress import report
 from ems.request import DesignArguments, Formulae, Request
 from ems.routes import derive
 from ems.tables import Line, Row, Table, Test
+from ems.wording import listed
 from lattices.rational import Exact
 
 if TYPE_CHECKING:
@@ -66,7 +67,7 @@ def tabulate(decomposition: Decomposition, notes: Sequence[str] = ()) -> Table:
     for i, square in enumerate(squares):
         report("Finding the tests", i, len(squares))
         rows.append(_row(square, tester.test(i), has_efficiency=i < first_merged))
-    dropped = [f"{term} is dropped from the model, to be pooled." for term in design.pool]
+    dropped = listed([term.name for term in design.pool])
     return Table(
         rows=tuple(rows),
         lines=tuple(_lines(decomposition, squares, first_merged, standing)),
@@ -76,7 +77,7 @@ def tabulate(decomposition: Decomposition, notes: Sequence[str] = ()) -> Table:
             *design.notes,
             *geometry.notes,
             *notes,
-            *dropped,
+            *([f"Dropped from the model: {dropped}."] if dropped else []),
             *aliasing.notes(decomposition.sequential),
             *tester.dependence.notes(),
         ),
@@ -86,7 +87,7 @@ def tabulate(decomposition: Decomposition, notes: Sequence[str] = ()) -> Table:
 
 
 def _optional(value: Exact | None) -> Expr | None:
-    return None if value is None else value.to_sympy()
+    return None if value is None else value.to_sympy(positive=True)
 
 
 def _names(path: Path) -> tuple[str, ...]:
@@ -98,9 +99,9 @@ def _row(square: MeanSquare, test: Test | str, *, has_efficiency: bool) -> Row:
     return Row(
         path=_names(square.path),
         df=square.df.to_sympy(),
-        efficiency=efficiency and efficiency.value.to_sympy(),
+        efficiency=efficiency and efficiency.value.to_sympy(positive=True),
         harmonic=efficiency is not None and not efficiency.uniform,
-        random={term.name: value.to_sympy() for term, value in square.random.items()},
+        random={term.name: value.to_sympy(positive=True) for term, value in square.random.items()},
         fixed={term.name: _optional(value) for term, value in square.fixed.items()},
         term=square.term.name,
         test=test if isinstance(test, Test) else None,
@@ -122,7 +123,7 @@ def _lines(
         source, index = path[-1], indices.get(path[-1])
         if len(source.parts) == 1:
             continue
-        merger = squares[standing[index]] if index in standing else None
+        merger = squares[standing[index]] if index is not None and index in standing else None
         if merger is None or len({squares[i].path[:-1] for i in merger.members}) > 1:
             ss = decomposition.geometry.sum_of_squares(source.space)
             yield Line.of(_names(path), source, source.df, ss, index, source.efficiency)

@@ -14,3 +14,7 @@ def listed(names: Sequence[str]) -> str:
     if len(names) > _LISTED:
         names = [*names[: _LISTED - 1], f"{len(names) - _LISTED + 1} others"]
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def components_of(terms: Sequence[object]) -> str:
+    return f"the component{'s' * (len(terms) > 1)} of {listed(list(map(str, terms)))}"

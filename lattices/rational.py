@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
-from functools import cache, lru_cache, reduce
+from functools import cache, cmp_to_key, lru_cache, reduce
 from typing import TYPE_CHECKING, Any
 
 from flint import fmpq, fmpz, fmpz_mpoly, fmpz_mpoly_ctx
@@ -53,7 +53,7 @@ class Exact:
         if isinstance(value, Exact):
             return value
         if isinstance(value, int | fmpz):
-            return Exact(_NUMBERS.constant(value), _NUMBERS.constant(1))
+            return _integer(int(value))
         if isinstance(value, Fraction | fmpq):
             return Exact(_NUMBERS.constant(value.numerator), _NUMBERS.constant(value.denominator))
         return _from_sympy(value)
@@ -123,9 +123,12 @@ class Exact:
         top = self._top.leading_coefficient() if self else 0
         return Fraction(int(top), int(self._bottom.leading_coefficient()))
 
-    def to_sympy(self) -> sympy.Expr:
-        """The same value, factorized, with a plain symbol for each letter."""
-        return _to_sympy(self)
+    def to_sympy(self, *, positive: bool = False) -> sympy.Expr:
+        """The same value, factorized, with a plain symbol for each letter.
+
+        One that is known to be `positive` gets no leading minus: 1 - E, not -(E - 1).
+        """
+        return _to_sympy(self, positive and bool(self) and self._top.leading_coefficient() < 0)
 
     def _names(self) -> tuple[str, ...]:
         return _letter_names(self._top.context())
@@ -206,6 +209,11 @@ class Exact:
         return Exact.of, (self.to_sympy(),)
 
 
+@lru_cache(maxsize=1 << 10)
+def _integer(value: int) -> Exact:
+    return Exact(_NUMBERS.constant(value), _NUMBERS.constant(1))
+
+
 ZERO = Exact.of(0)
 ONE = Exact.of(1)
 
@@ -252,36 +260,63 @@ def _from_sympy(expression: Any) -> Exact:
 
 
 @lru_cache(maxsize=1 << 16)
-def _to_sympy(value: Exact) -> sympy.Expr:
+def _to_sympy(value: Exact, positive: bool) -> sympy.Expr:
     import sympy
 
     if value.is_number:
         return sympy.Rational(*value.to_fraction().as_integer_ratio())
     content, factors = value.factorized()
     number = sympy.Rational(*content.as_integer_ratio())
-    differences = (i for i, (f, power) in enumerate(factors) if power % 2 and _is_difference(f))
-    if number < 0 and (chosen := next(differences, None)) is not None:
+    factors = _with_binomials(factors)
+    subtracted = [
+        (not powers, i)
+        for i, (factor, power) in enumerate(factors if number < 0 else ())
+        for coefficient, powers in factor.monomials()
+        if power % 2 and coefficient < 0 and (powers or positive)
+    ]
+    if subtracted:
         # v - k reads better than -(k - v).
+        _, chosen = min(subtracted)
         factors[chosen] = (-factors[chosen][0], factors[chosen][1])
         number = -number
-    rest = sympy.Mul(*(_expanded(factor) ** power for factor, power in factors))
-    if rest.is_Add and number != 1:
-        return sympy.Mul(number, rest, evaluate=False)  # sympy would multiply out 2*(a - 1)
-    return number * rest
+    return _joined(sympy.Mul, number, (_expanded(factor, power) for factor, power in factors))
 
 
-def _is_difference(polynomial: Exact) -> bool:
-    """Whether something with letters in it is subtracted."""
-    return any(coefficient < 0 and powers for coefficient, powers in polynomial.monomials())
+def _with_binomials(factors: list[tuple[Exact, int]]) -> list[tuple[Exact, int]]:
+    """Factors multiplied out again where that gives two terms: books print t^2 - 1."""
+    groups: dict[tuple[tuple[bool, ...], int], list[Exact]] = {}
+    for factor, power in factors:
+        letters = tuple(map(bool, factor._top.degrees())) if len(factor._top) > 1 else ()
+        groups.setdefault((letters, power), []).append(factor)
+    joined = []
+    for (letters, power), group in groups.items():
+        whole = product(group) if letters and len(group) > 1 else ZERO
+        joined += [(each, power) for each in ([whole] if len(whole._top) == 2 else group)]
+    return joined
 
 
 @lru_cache(maxsize=1 << 12)
-def _expanded(polynomial: Exact) -> sympy.Expr:
+def _expanded(polynomial: Exact, power: int) -> sympy.Expr:
     import sympy
 
-    return sympy.Add(
-        *(
-            sympy.Mul(coefficient, *(sympy.Symbol(n) ** power for n, power in powers.items()))
-            for coefficient, powers in polynomial.monomials()
-        )
-    )
+    constant, terms = 0, []
+    for coefficient, powers in polynomial.monomials():
+        if powers:
+            terms.append(sympy.Mul(coefficient, *(sympy.Symbol(n) ** p for n, p in powers.items())))
+        else:
+            constant = coefficient
+    return _joined(sympy.Add, sympy.Integer(constant), terms) ** power
+
+
+def _joined(operation: Any, number: sympy.Expr, parts: Iterable[sympy.Expr]) -> sympy.Expr:
+    """The sum or product of unlike parts, in sympy's own order.
+
+    sympy would look for something to simplify, which is slow, and would multiply out 2*(a - 1).
+    """
+    ordered = sorted(parts, key=cmp_to_key(_compare))
+    return operation(*[number] * (number != operation.identity), *ordered, evaluate=False)
+
+
+@lru_cache(maxsize=1 << 12)
+def _compare(first: sympy.Expr, second: sympy.Expr) -> int:
+    return int(first.compare(second))

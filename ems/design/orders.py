@@ -27,7 +27,7 @@ def stated_orders(structures: Sequence[Structure]) -> dict[str, Order]:
             if word in structure.spans and word != name and len(word) + word.isupper() > 1:
                 raise FormulaError(
                     f"an operator is missing between {word} and {name}",
-                    order.span | structure.spans[name],
+                    order.span,
                     f"join them with * / + or a full stop; for an order, write {{{word}}} {name}",
                 )
     _refuse_words(orders, {name.lower() for structure in structures for name in structure.spans})

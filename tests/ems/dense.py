@@ -150,7 +150,11 @@ class Dense:
         zero = fmpq_mat(self.size, self.size)
         return all(
             first.projector * variance * second.projector
-            == (first.projector * _exact(trace(first.projector * variance) / first.df) if first is second else zero)
+            == (
+                first.projector * _exact(trace(first.projector * variance) / first.df)
+                if first is second
+                else zero
+            )
             for variance in (self.variances[name] for name in components)
             for first, second in product(rows, repeat=2)
         )

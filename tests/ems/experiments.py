@@ -103,7 +103,10 @@ def assigned(draw):
             shared = [name for name in crossed if terms[name] == {name}][:1]
             shared = shared if draw(st.booleans()) else []
             tiers.append(draw(formulae(Poset([*shared, *taken]))))
-            held, free = held | taken, {**taken, **{n: v for n, v in free.items() if n not in shared}}
+            held, free = (
+                held | taken,
+                {**taken, **{n: v for n, v in free.items() if n not in shared}},
+            )
     data = {name: [tuple(unit[i] for i in at) for unit in units] for name, at in held.items()}
     data = {name: ["-".join(map(str, level)) for level in column] for name, column in data.items()}
     orders = {name.lower(): len(set(column)) for name, column in data.items()}
@@ -120,7 +123,9 @@ def keyed(draw):
         data[name], shift = [unit >> shift & 2**width - 1 for unit in units], shift + width
     tiers = [draw(formulae(draw(nestings(names))))]
     for new in ("DEF", "GH")[: draw(st.integers(1, 2))]:
-        keys = draw(st.lists(st.sampled_from(units[1:]), min_size=1, max_size=len(new), unique=True))
+        keys = draw(
+            st.lists(st.sampled_from(units[1:]), min_size=1, max_size=len(new), unique=True)
+        )
         for name, key in zip(new, keys, strict=False):
             data[name] = [(unit & key).bit_count() % 2 for unit in units]
         shared = ["A"] if draw(st.integers(0, 3)) == 0 else []

@@ -124,8 +124,7 @@ class Frame:
             return self.inner(vectors, vectors) * int(partition.counts[0])
         _require(partition.levels * vectors.count, MAX_TOTALS, "totals over unequal classes")
         values, denominator = self._values(support, vectors)
-        totals = _integers(values * partition.counts.astype(object)[:, None])
-        return fmpq_mat(totals.transpose() * totals) / denominator**2
+        return fmpq_mat(_squares_of_totals(values, partition.counts)) / denominator**2
 
     def on_units(self, vectors: Vectors) -> NDArray[np.float64]:
         """What vectors are on each unit, in floating point."""
@@ -236,6 +235,21 @@ def _product(table: csr_array, matrix: NDArray[Any]) -> NDArray[Any]:
     """A table with no empty row times Python's integers, which scipy cannot multiply."""
     terms = matrix[table.indices] * table.data.astype(object)[:, None]
     return np.add.reduceat(terms, table.indptr[:-1])
+
+
+def _squares_of_totals(values: NDArray[Any], counts: NDArray[Any]) -> fmpz_mat:
+    """T'T, where T is the values times the counts. Nesting makes it fall into small blocks."""
+    from scipy.sparse import block_array, csgraph, csr_array
+
+    pattern = csr_array(values.astype(bool))
+    graph = block_array([[None, pattern], [pattern.T, None]])
+    rows, columns = np.split(csgraph.connected_components(graph)[1], [len(values)])
+    squares = np.zeros((len(columns), len(columns)), dtype=object)
+    for label in np.unique(columns):
+        own, kept = np.flatnonzero(rows == label), np.flatnonzero(columns == label)
+        totals = _integers(values[np.ix_(own, kept)] * counts[own, None].astype(object))
+        squares[np.ix_(kept, kept)] = (totals.transpose() * totals).tolist()
+    return _integers(squares)
 
 
 def _integers(array: NDArray[Any]) -> fmpz_mat:

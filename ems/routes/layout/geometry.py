@@ -49,7 +49,7 @@ class Effect:
 
 
 class LayoutGeometry:
-    notes = ()
+    notes: Sequence[str] = ()
 
     def __init__(self, design: Design, frame: Frame) -> None:
         self.design, self.frame, self.catalogue = design, frame, frame.catalogue

@@ -2,85 +2,90 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import lru_cache
 
 from ems.errors import EmsError
 from ems.output.document import Inline, Sentence, separated
 from lattices.rational import Exact, product
 
+_LEAST = 2
+"""The least order that gives a factor any df."""
+
 
 class Conditions:
-    def __init__(self) -> None:
+    """The letters of orders are taken to be at least two, and any others to be positive."""
+
+    def __init__(self, counts: frozenset[str]) -> None:
+        self.counts = counts
         self.whole: dict[Exact, None] = {}
         self.not_negative: dict[Exact, None] = {}
         self.two_levels: dict[Exact, None] = {}
-
-    def require_whole(self, value: Exact, otherwise: Callable[[], EmsError]) -> None:
-        if value.is_integral:
-            return
-        # A number over a multiple of a letter that exceeds it cannot be whole either.
-        if value.is_number or (value.numerator.is_number and _sign(1 - value) == 1 != _at(value)):
-            raise otherwise()
-        self.whole[value] = None
-
-    def require_not_negative(self, value: Exact, otherwise: Callable[[], EmsError]) -> None:
-        sign = _sign(value)
-        if sign == -1 and _at(value) != 0:
-            raise otherwise()
-        if sign in (None, -1):
-            self.not_negative[_undecided(value)] = None
+        self.assumptions: dict[str, None] = {}
 
     def __len__(self) -> int:
         return len(self.whole) + len(self.not_negative) + len(self.two_levels)
 
-    def note(self) -> str | None:
+    def require_whole(self, value: Exact, otherwise: Callable[[], EmsError]) -> None:
+        if value.is_integral and value.letters <= self.counts:
+            return
+        if value.is_number or (self._is_positive(value) and self._is_positive(1 - value)):
+            raise otherwise()
+        self.whole[value] = None
+
+    def require_not_negative(self, value: Exact, otherwise: Callable[[], EmsError]) -> None:
+        if self._is_positive(-value):
+            raise otherwise()
+        if value and self._sign(value) != 1:
+            number, factors = value.factorized()
+            doubtful = [f for f, power in factors if power % 2 and not self._is_positive(f)]
+            self.not_negative[product(doubtful) * (1 if number > 0 else -1)] = None
+
+    def notes(self) -> list[str]:
+        bounds = _strongest(self.not_negative, lambda x, y: self._sign(y - x) == 1)
         clauses: list[Inline] = [[order, " = 2"] for order in self.two_levels]
-        clauses += [[value, " ≥ 0"] for value in self.not_negative]
+        clauses += [[value.to_sympy(positive=True), " ≥ 0"] for value in bounds]
         if self.whole:
-            *others, last = self.whole
+            *others, last = _strongest(self.whole, lambda x, y: (y / x).is_integral)
             several = [separated(", ", others), " and ", last, " are whole numbers"]
             clauses.append(several if others else [last, " is a whole number"])
-        if not clauses:
-            return None
-        return Sentence.of("A layout exists only if ", separated("; ", clauses), ".")
+        sentence = Sentence.of("A layout exists only if ", separated("; ", clauses), ".")
+        return [*self.assumptions, *[sentence] * bool(clauses)]
+
+    def _is_positive(self, value: Exact) -> bool:
+        """Whether it is above zero whatever the letters are."""
+        if not value or self._sign(value) != 1:
+            return False
+        return bool(value.numerator.substitute(dict.fromkeys(self.counts, _LEAST)))
+
+    def _sign(self, value: Exact) -> int | None:
+        """1 if it is never negative, and −1 if it is never positive."""
+        number, factors = value.factorized()
+        sign = 1 if number > 0 else -1
+        for factor, power in factors:
+            each = _polynomial_sign(factor, self.counts & factor.letters) if power % 2 else 1
+            if each is None:
+                return None
+            sign *= each
+        return sign
 
 
-def _at(value: Exact) -> Exact | None:
-    """The value with every letter at two, the least order that gives a factor any df."""
-    try:
-        return value.substitute(dict.fromkeys(value.letters, 2))
-    except ZeroDivisionError:
-        return None
+def _strongest(values: Iterable[Exact], implies: Callable[[Exact, Exact], bool]) -> list[Exact]:
+    """Without the conditions that follow from another."""
+    kept: list[Exact] = []
+    for value in values:
+        if not any(implies(other, value) for other in kept):
+            kept = [*(other for other in kept if not implies(value, other)), value]
+    return kept
 
 
 @lru_cache(maxsize=1 << 12)
-def _polynomial_sign(polynomial: Exact) -> int | None:
+def _polynomial_sign(polynomial: Exact, counts: frozenset[str]) -> int | None:
+    """Shifted so that every letter starts from zero, its coefficients may all have one sign."""
     if all(coefficient > 0 for coefficient, _ in polynomial.monomials()):
         return 1
-    if 2 ** min(polynomial.degree, len(polynomial.letters)) > 4096:
+    if len(counts) > 12:
         return None
-    shifted = polynomial.substitute({n: Exact.letter(n) + 2 for n in polynomial.letters})
+    shifted = polynomial.substitute({each: Exact.letter(each) + _LEAST for each in counts})
     signs = {1 if coefficient > 0 else -1 for coefficient, _ in shifted.monomials()}
     return signs.pop() if len(signs) == 1 else None
-
-
-def _sign(value: Exact) -> int | None:
-    """1 or −1 if the sign never changes while the letters are at least two; 0 for zero."""
-    if not value:
-        return 0
-    number, factors = value.factorized()
-    sign = 1 if number > 0 else -1
-    for factor, power in factors:
-        each = _polynomial_sign(factor) if power % 2 else 1
-        if each is None:
-            return None
-        sign *= each
-    return sign
-
-
-def _undecided(value: Exact) -> Exact:
-    """The value without its factors that are sure to be positive."""
-    number, factors = value.factorized()
-    kept = [f for f, power in factors if power % 2 and (_polynomial_sign(f) != 1 or _at(f) == 0)]
-    return product(kept) * (1 if number > 0 else -1)

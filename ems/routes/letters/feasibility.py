@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from ems.errors import DesignError
 from ems.formula.terms import Factors
+from ems.wording import listed
 from lattices.poset import Poset
 from lattices.rational import ZERO, Exact, total
 
@@ -132,7 +133,8 @@ def _check_product(plan: Placement, first: Factors, second: Factors, target: Fac
         name, where = plan.name(plan.closed(factors)), plan.name(target)
         if first == second:
             cause = f"all the df of {plan.name(first)} are"
-            hint = f"confound a part of it through a pseudofactor: ({plan.name(first)})//P"
+            crossed = "*".join(plan.closure.generators(first))
+            hint = f"confound a part of it through a pseudofactor, as in ({crossed})//P"
         else:
             cause = f"{plan.name(first)} and {plan.name(second)} are"
             hint = f"add --assign {name}={where}"
@@ -169,6 +171,20 @@ class _Replication:
             for closed in largest:
                 for other in (*self.older.lower_covers(home), *beside, frozenset[str]()):
                     self._pair(closed, other, home)
+            if len(largest) > 1:
+                self._together(largest, home)
+
+    def _together(self, sets: list[Factors], home: Factors) -> None:
+        """Terms with no interaction may be orthogonal without all their combinations occurring."""
+        joint = frozenset[str]().union(*sets)
+        covers = self.older.lower_covers(home)
+        if not all((self.levels(home) / self.levels(joint | each)).is_integral for each in covers):
+            names = listed([self.plan.name(each) for each in sets])
+            self.plan.conditions.assumptions[
+                f"{names} are taken to be orthogonal in {self.plan.name(home)}, as in a "
+                "Graeco-Latin square or a fractional replicate, though not all their combinations "
+                "need fit there."
+            ] = None
 
     def _pair(self, first: Factors, second: Factors, home: Factors) -> None:
         if first <= second or (first, second) in self.seen:

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property
 from itertools import combinations
-from operator import or_
 
 from ems.decomposition import Efficiency
 from ems.design import Assignment
@@ -53,11 +52,7 @@ class LettersGeometry:
         self._refuse_mixed_terms()
         placed = "; ".join(f"{each.term} to {each.target}" for each in inferred)
         assumed = f"Assigned by the orders, which leave one choice with a residual: {placed}."
-        self.notes = list(filter(None, [placed and assumed, plan.conditions.note()]))
-
-    def span(self, terms: Iterable[Factors]) -> int:
-        """In a design of one tier, the contrasts between the levels of some terms."""
-        return reduce(or_, map(self._span, terms), 0)
+        self.notes: Sequence[str] = [*[assumed] * bool(placed), *plan.conditions.notes()]
 
     def effect(self, term: Factors, marginal: Sequence[Factors]) -> _Effect:
         pieces = self._span(term)

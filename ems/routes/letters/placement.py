@@ -55,7 +55,9 @@ class Placement:
     def __init__(
         self, design: Design, assignments: Sequence[Assignment], values: Mapping[str, Exact]
     ) -> None:
-        self.design, self.conditions = design, Conditions()
+        orders = aligned({name: each.substitute(values) for name, each in design.stated.items()})
+        counts = frozenset[str]().union(*(order.letters for order in orders.values()))
+        self.design, self.conditions = design, Conditions(counts)
         self.shares = gather(design, assignments, values, self.conditions)
         self.newcomers = newcomers(design)
         self.units = frozenset(design.structures[0].factors) | (
@@ -63,7 +65,7 @@ class Placement:
         )
         self.targets = self._targets()
         names = [ERROR.name] * (ERROR.name in self.units) + list(self.targets)
-        orders = aligned({name: design.stated[name].substitute(values) for name in names})
+        orders = {name: orders[name] for name in names}
         self._rules = self._rules_by_tier()
         self.closure = Closure(orders, [rule for rules in self._rules for rule in rules])
         self.terms = {

@@ -66,7 +66,9 @@ def test_letters_with_numbers_put_in_give_the_definition(experiment, model, data
     dense = Dense(
         experiment.formulae, experiment.data, experiment.random, population, experiment.replicates
     )
-    numeric = ems.table(*experiment.formulae, assign=experiment.assign, set=at, **roles, **arguments)
+    numeric = ems.table(
+        *experiment.formulae, assign=experiment.assign, set=at, **roles, **arguments
+    )
     assert_agrees(numeric, dense)
     assert contents(table_of_layout(experiment, **arguments)) == contents(numeric)
     lettered = ems.table(*experiment.formulae, assign=experiment.assign, **roles, **arguments)

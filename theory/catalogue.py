@@ -57,16 +57,19 @@ def _classics() -> Iterator[Design]:
         ["Blocks", "Plots", "Subplots", "L", "M"],
         [(b, p, s, p, s) for b, p, s in product(range(2), range(3), range(2))],
     )
-    pairs = [
-        (day, run, plot)
-        for day, each in enumerate(combinations(range(4), 2))
-        for run, plot in enumerate(each)
-    ]
+    days = enumerate(combinations(range(4), 2))
+    runs = [(day, run, plot) for day, plots in days for run, plot in enumerate(plots)]
     yield from_rows(
         "plots measured in balanced incomplete blocks",
         ["Days/Runs", "Plots", "Treatments"],
         ["Days", "Runs", "Plots", "Treatments"],
-        [(day, run, plot, plot // 2) for day, run, plot in pairs],
+        [(day, run, plot, plot // 2) for day, run, plot in runs],
+    )
+    yield from_rows(
+        "a Latin square, sampled and then measured in balanced incomplete blocks",
+        ["Days/Runs", "Samples", "Rows*Columns", "Treatments"],
+        ["Days", "Runs", "Samples", "Rows", "Columns", "Treatments"],
+        [(day, run, s, s // 2, s % 2, (s // 2 + s) % 2) for day, run, s in runs],
     )
 
 

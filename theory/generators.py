@@ -175,15 +175,27 @@ def _key(choose: Random, prime: int, inputs: int, outputs: int) -> np.ndarray:
     return key
 
 
+_FIRST_TIERS = [
+    (2, 2, 1),
+    (2, 2, 2),
+    (2, 2, 3),
+    (3, 2, 1),
+    (3, 2, 2),
+    (2, 3, 1),
+    (2, 3, 2),
+    (2, 4, 1),
+]
+"""The prime, the number of factors of that order, and the number of replicates of their array."""
+
+
 def multitiered(choose: Random) -> Design:
     """Two to four tiers, each a linear function of the one before (a design key).
 
     Replicates may have different keys, which confounds terms partially, and a later formula may
     cross its factors with one from the first tier.
     """
-    prime, width, replicates = choose.choice(
-        [(2, 2, 1), (2, 2, 2), (2, 2, 3), (2, 3, 1), (2, 3, 2), (2, 4, 1), (3, 2, 1), (3, 2, 2)]
-    )
+    later = NAMES[1 : choose.choice([2, 2, 3, 3, 4])]
+    prime, width, replicates = choose.choice(_FIRST_TIERS if len(later) == 1 else _FIRST_TIERS[:5])
     start = int(replicates > 1)
     factors = list(NAMES[0][: start + width])
     inner = formula_of(choose.choice(all_posets(factors[start:])))
@@ -192,9 +204,9 @@ def multitiered(choose: Random) -> Design:
     pieces = [cells] * replicates
     columns = [np.repeat(np.arange(replicates), len(cells))[:, None]] if start else []
     columns.append(np.vstack(pieces))
-    later = NAMES[1 : choose.randint(2, 4)]
     for names in later:
-        count = choose.randint(1 if names == later[-1] else 2, min(len(names), width))
+        # Each factor doubles the number of models, so designs with many tiers have few in each.
+        count = choose.randint(1, min(3, width)) if len(later) == 1 else 1 + (names != later[-1])
         keys = [_key(choose, prime, width, count) for _ in pieces]
         if len(tiers) > 1 or choose.randrange(3) == 0:
             keys = keys[:1] * replicates

@@ -115,7 +115,13 @@ def fixed_contribution_corrected(model: Model) -> Iterator[Claim]:
     yield from _fixed_contribution(model)
 
 
-@published("brien-lemma-3.1", given=BALANCED)
+_REPEATED = (
+    "A term that a later formula repeats, as each repeats the grand mean, has a pivotal source "
+    "there too, although a table does not print it again."
+)
+
+
+@published("brien-lemma-3.1", given=BALANCED, reading=_REPEATED)
 def sources_miss_other_terms(design: Design) -> Iterator[Claim]:
     """For a source P and a term E of the same tier, PE = 0 unless P is pivotal and that is its
     defining term.
@@ -228,7 +234,7 @@ def variance_matrix_corrected(model: Model) -> Iterator[Claim]:
         yield Claim(clause, summation(design, each) == form, orthogonal, only(each))
 
 
-@published("brien-theorem-3.18", about=Model, given=COVERED)
+@published("brien-theorem-3.18", about=Model, given=COVERED, reading=_REPEATED)
 def random_contribution(model: Model) -> Iterator[Claim]:
     """If their structures are regular, the terms T in whose sources P lies add ξ = Σ e Σ r(U) φ(U)
     to its expected mean square, over the random terms U ≥ T. In a simple orthogonal structure r(U)

@@ -6,6 +6,7 @@ from ems.decomposition import Geometry
 from ems.design import Design
 from ems.errors import DesignError, LimitError
 from ems.formula.terms import ERROR, MEAN, Term
+from ems.routes import derive
 from lattices.blocks import BlockStructure, FactorStructure, PartitionStructure
 from lattices.poset import Poset, T
 from lattices.rational import ONE, Exact, product
@@ -39,8 +40,8 @@ def block_structure(design: Design, tier: int) -> BlockStructure:
         if all(each.levels < design.layout.size for each in partitions.values()):
             partitions[ERROR.name] = Partition.discrete(design.layout.size)
         return PartitionStructure(partitions)
-    orders = {name: design.orders[name] for name in structure.factors}
-    if (replicates := _replicates(design, tier)) != 1:
+    orders = _orders(design, tier)
+    if (replicates := _replicates(design, tier, product(orders.values()))) != 1:
         orders[ERROR.name] = replicates
     if frozenset(orders) not in terms.values():
         terms[ERROR.name] = frozenset(orders)
@@ -58,26 +59,44 @@ def levels_of(term: Term, design: Design, geometry: Geometry) -> Exact:
         return geometry.size
     if design.layout is not None:
         return Exact.of(design.layout.partition(term.factors).levels)
-    return geometry.dimension(geometry.effect(term.factors, [MEAN.factors])) + 1
+    return geometry.size / geometry.replication(term.factors)
 
 
-def units(design: Design) -> Exact:
-    if design.layout is not None:
-        return Exact.of(design.layout.size)
-    return _cells(design, 0) * (design.replicates or ONE)
+def stands_alone(design: Design, tier: int) -> bool:
+    """Whether a tier's levels are products of the orders, whatever the assignments.
+
+    They are not if it nests an older factor anew, as Groups/Subjects does with the Subjects of the
+    first tier, whose order counts them over all the groups.
+    """
+    structure = design.structures[tier]
+    return all(
+        structure.nesting[name] == design.structures[design.homes[name]].nesting[name]
+        for name in structure.factors
+    )
 
 
-def _cells(design: Design, tier: int) -> Exact:
-    return product(design.orders[name] for name in design.structures[tier].factors)
+def _orders(design: Design, tier: int) -> dict[str, Exact]:
+    """Each factor's number of levels within one level of what nests it in this tier."""
+    structure = design.structures[tier]
+    if stands_alone(design, tier):
+        return {name: design.orders[name] for name in structure.factors}
+    geometry = derive(design).geometry
+    orders: dict[str, Exact] = {}
+    for name in sorted(structure.factors, key=lambda each: len(structure.nesting[each])):
+        outer = structure.nesting[name].intersection(orders)
+        within, whole = (structure.term(factors) for factors in (outer | {name}, outer))
+        orders[name] = levels_of(within, design, geometry) / levels_of(whole, design, geometry)
+    return {name: orders[name] for name in structure.factors}
 
 
-def _replicates(design: Design, tier: int) -> Exact:
+def _replicates(design: Design, tier: int, cells: Exact) -> Exact:
     """The number of units at each combination of the levels of a tier's factors."""
-    replicates = units(design) / _cells(design, tier)
+    units = product(_orders(design, 0).values()) * (design.replicates or ONE)
+    replicates = units / cells
     if replicates.is_number and not replicates.is_integral:
         raise DesignError(
-            f"the {_cells(design, tier)} combinations of the factors of tier {tier + 1} cannot "
-            f"occur equally often on {units(design)} units",
+            f"the {cells} combinations of the factors of tier {tier + 1} cannot occur equally "
+            f"often on {units} units",
             hint="correct the orders, or give the layout with --data",
         )
     return replicates

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, Unpack
 
 from ems.algebra.printing import in_means
-from ems.algebra.structures import tier_index
+from ems.algebra.structures import stands_alone, tier_index
 from ems.decomposition import Geometry
 from ems.design import Design, resolve
 from ems.diagrams import terms
@@ -63,7 +63,8 @@ def hasse(
     def of_tier(each: int, geometry: Geometry) -> Panel:
         return of_terms(resolved, terms.of_tier(resolved, each, geometry), each + 1, effects)
 
-    if kind == "tiers" and not (expectations or resolved.assignments or resolved.layout):
+    separable = kind == "tiers" and all(stands_alone(resolved, each) for each in tiers)
+    if separable and not (expectations or resolved.assignments or resolved.layout):
         return Hasse(resolved, kind, [of_tier(each, terms.alone(resolved, each)) for each in tiers])
     decomposition = derive(resolved)
     if kind == "tiers":

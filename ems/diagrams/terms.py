@@ -17,7 +17,7 @@ from ems.routes import derive
 from lattices.bits import bitset, members
 from lattices.blocks import PartitionStructure
 from lattices.poset import Poset
-from lattices.rational import ONE, ZERO, Exact
+from lattices.rational import ONE, Exact, total
 
 Space = TypeVar("Space", bound=Hashable)
 
@@ -59,17 +59,18 @@ def of_tier(design: Design, tier: int, geometry: Geometry) -> Marginalities:
     """Each term has the df that it adds to those before it (Brien 1992, Table 2.2)."""
     poset = margins(design.structures[tier])
     terms = poset.elements[1:]
-    effects = [
-        geometry.effect(t.factors, [c.factors for c in poset.lower_covers(t)]) for t in terms
-    ]
-    found, rest = geometry.split(geometry.whole, effects)
-    df = {t.name: geometry.dimension(found[i]) if i in found else ZERO for i, t in enumerate(terms)}
+    df, fitted = {}, [MEAN]
+    for term in terms:
+        added = geometry.effect(term.factors, [each.factors for each in fitted])
+        df[term.name] = geometry.dimension(added)
+        fitted = [*(each for each in fitted if not poset.leq(each, term)), term]
     levels = {term.name: levels_of(term, design, geometry) for term in terms}
     elements, covers = list(poset), poset.covers()
-    if not tier and geometry.dimension(rest):
+    rest = geometry.size - 1 - total(df.values())
+    if not tier and rest:
         covers += [(term, ERROR) for term in poset if not poset.above(term)]
         elements.append(ERROR)
-        levels[ERROR.name], df[ERROR.name] = geometry.size, geometry.dimension(rest)
+        levels[ERROR.name], df[ERROR.name] = geometry.size, rest
     named = Poset((t.name for t in elements), [(x.name, y.name) for x, y in covers])
     levels[MEAN.name] = df[MEAN.name] = ONE
     flaw = _not_orthogonal(design, terms)

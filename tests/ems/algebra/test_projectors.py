@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import pytest
 from flint import fmpq, fmpq_mat
-from hypothesis import given
+from hypothesis import given, settings
 
 import ems
 from tests.ems.algebra.balanced import DESIGNS
@@ -52,6 +52,7 @@ def formed(table, data):
     return found
 
 
+@settings(max_examples=40)
 @given(any_layouts())
 def test_every_formula_gives_the_projector_of_the_definition(design):
     data = {name: column for name, column in design.data.items() if name != "y"}

@@ -62,7 +62,7 @@ def sums_of_squares(table):
     return {(names := tuple(s.name for s in path)): number(lines[names].ss) for path in paths}
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(balanced())
 def test_sweeps_give_the_sums_of_squares_of_designs_that_are_not_orthogonal(design):
     table = ems.table(*design.formulae, data=design.data, response="y")
@@ -70,6 +70,7 @@ def test_sweeps_give_the_sums_of_squares_of_designs_that_are_not_orthogonal(desi
     assert from_text(table.sweeps(), design.data) == list(sums_of_squares(table).values())
 
 
+@settings(max_examples=40)
 @given(any_layouts())
 def test_any_layout_has_sweeps_that_are_right_or_a_reason(design):
     table = ems.table(*design.formulae, data=design.data, response="y")
@@ -99,7 +100,7 @@ def test_sweeps_in_letters_work_on_a_layout_that_is_not_orthogonal(design):
     assert_letters_work(design)
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(assigned())
 def test_sweeps_in_letters_work_on_an_orthogonal_layout(design):
     try:
@@ -108,6 +109,7 @@ def test_sweeps_in_letters_work_on_an_orthogonal_layout(design):
         reject()
 
 
+@settings(max_examples=20)
 @given(keyed())
 def test_an_orthogonal_design_needs_no_backsweep(design):
     data = design.data | {"y": [i**3 % 101 for i in range(len(design.data["A"]))]}

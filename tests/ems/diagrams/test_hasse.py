@@ -59,6 +59,24 @@ def test_figure_3_2_of_the_thesis_has_its_pseudofactors():
     assert lines.vertices[-1].effects == {"Lines": 1, "C": -1, "D": -1, "Mean": 1}
 
 
+@pytest.mark.parametrize("design", DESIGNS)
+def test_a_term_shared_between_strata_has_its_df_once(design):
+    described = [{"assign": design.assign, "set": design.orders}, {"set": design.orders}]
+    wanted = ems.hasse(*design.formulae, data=design.data, effects=True).panels
+    for arguments in described:
+        assert ems.hasse(*design.formulae, effects=True, **arguments).panels == wanted
+
+
+def test_a_factor_nested_anew_keeps_its_levels():
+    formulae = ("12 Subjects*4 Times", "(3 Groups/Subjects)*Times")
+    (panel,) = ems.hasse(*formulae, tier=2).panels
+    assert figures(panel)["Groups.Subjects"] == (12, 9)
+    found = ems.matrices(*formulae, tier=2).to_dict()
+    assert dict(zip(found["terms"], found["df"], strict=True)) == {
+        each.name: str(each.df) for each in panel.vertices
+    }
+
+
 def test_error_is_drawn_when_it_has_df():
     assert "Error" not in figures(ems.hasse("A*B").panels[0])
     (panel,) = ems.hasse("2 A+3 B", replicates=2).panels
@@ -94,17 +112,19 @@ def test_tjurs_figure_4_names_the_missing_infimum():
     assert {("Blocks ∧ A.B.C", "Blocks"), ("Blocks ∧ A.B.C", "A.B.C")} < edges(panel)
 
 
-@settings(max_examples=25)
+@pytest.mark.parametrize("kind", ["tiers", "tjur", "tree"])
+@settings(max_examples=20)
 @given(assigned())
-def test_tjurs_diagram_is_the_same_in_letters_and_from_a_layout(design):
+def test_a_diagram_is_the_same_in_letters_and_from_a_layout(kind, design):
+    arguments = {"assign": design.assign, "replicates": design.replicates, "set": design.orders}
     try:
-        arguments = {"assign": design.assign, "replicates": design.replicates, "kind": "tjur"}
-        (letters,) = ems.hasse(*design.formulae, set=design.orders, **arguments).panels
+        letters = ems.hasse(*design.formulae, kind=kind, **arguments)
     except ems.DesignError:
         reject()
-    (layout,) = ems.hasse(*design.formulae, data=design.data, kind="tjur").panels
-    assert (figures(letters), edges(letters)) == (figures(layout), edges(layout))
-    assert sum(number(each.df) for each in layout.vertices) == len(design.data["A"])
+    layout = ems.hasse(*design.formulae, kind=kind, data=design.data)
+    assert letters.to_dict()["diagrams"] == layout.to_dict()["diagrams"]
+    if kind == "tjur":
+        assert sum(number(each.df) for each in layout.panels[0].vertices) == len(design.data["A"])
 
 
 @pytest.mark.parametrize("route", ["data", "assign"])

@@ -60,7 +60,7 @@ class Request:
         """From formulae, or from one design file or request that the arguments then amend."""
         if len(formulae) == 1 and isinstance(formulae[0], Request):
             return formulae[0].amended(**arguments)
-        if any(map(_names_design_file, formulae)):
+        if any(map(names_design_file, formulae)):
             from ems.designfile import load
 
             if len(formulae) > 1:
@@ -95,7 +95,7 @@ Formulae = str | os.PathLike[str] | Request
 ARGUMENTS = tuple(each.name for each in fields(Request) if each.name != "tiers")
 
 
-def _names_design_file(formula: object) -> bool:
+def names_design_file(formula: object) -> bool:
     return isinstance(formula, os.PathLike) or (
         isinstance(formula, str) and formula.lower().endswith(".toml")
     )

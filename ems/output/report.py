@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import json
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, fields, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -36,6 +37,13 @@ class Style:
         for name, choices in CHOICES.items():
             _check(getattr(self, name), choices, f"choices for {name}")
 
+    @staticmethod
+    def of(options: Mapping[str, str]) -> Style:
+        """From the keywords that a user gave."""
+        for name in options:
+            _check(name, tuple(CHOICES), "options of style")
+        return Style(**options)
+
 
 def _check(choice: object, choices: tuple[str, ...], kind: str) -> None:
     if choice not in choices:
@@ -66,9 +74,7 @@ class Report(ABC):
         `standalone` makes LaTeX or HTML a whole document. The other keywords are those of `Style`.
         """
         _check(format, self.formats, "formats")
-        for name in style:
-            _check(name, tuple(each.name for each in fields(Style)), "options of style")
-        chosen = Style(**style)
+        chosen = Style.of(style)
         if format == "json":
             return _json(self.to_dict()) + "\n"
         document = self.records(chosen) if format == "csv" else self.document(chosen)

@@ -1,0 +1,65 @@
+"""The views of a design. Another package adds one through the entry-point group `ems.views`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from importlib.metadata import entry_points
+
+from ems import invocation
+from ems.output import document as doc
+from ems.output.report import Style
+from ems.request import Request
+
+
+@dataclass(frozen=True)
+class View:
+    """What a sub-command prints. `function` names the function that gives its report."""
+
+    name: str
+    title: str
+    command: str
+    function: str
+    style: tuple[str, ...] = ()
+    """The options of `Style` that the sub-command takes."""
+    by_tier: bool = False
+    """Whether it shows one tier at a time."""
+
+    def calls(self, request: Request) -> list[dict[str, int]]:
+        """The further arguments of each call that the view is made from."""
+        if self.by_tier and len(request.tiers) > 1:
+            return [{"tier": tier} for tier in range(1, len(request.tiers) + 1)]
+        return [{}]
+
+    def recipes(self, request: Request, style: Style) -> tuple[doc.Preformatted, doc.Preformatted]:
+        """The command and the Python that give this view."""
+        chosen = {n: v for n in self.style if (v := getattr(style, n)) != getattr(Style(), n)}
+        calls = self.calls(request)
+        commands = (invocation.command(self.command, request, {**c, **chosen}) for c in calls)
+        python = [f"import {self.function.rpartition('.')[0]}"]
+        for options in calls:
+            python += ["", f"result = {invocation.call(self.function, request, options)}"]
+            python += [_printing(chosen)]
+        shell = doc.Preformatted("\n".join(commands), "sh")
+        return shell, doc.Preformatted("\n".join(python), "python")
+
+
+def _printing(style: Mapping[str, str]) -> str:
+    keywords = ", ".join(f'{name}="{value}"' for name, value in style.items())
+    return f"print(result.render({keywords}))" if style else "print(result)"
+
+
+TABLE = View("table", "Table", "table", "ems.table", ("layout", "labels", "symbol"))
+_BUILT_IN = (
+    TABLE,
+    View("matrices", "Matrices", "matrices", "ems.matrices", ("labels",), by_tier=True),
+    View("models", "Models", "models", "ems.models", ("labels",)),
+    View("components", "Components", "components", "ems.components", ("labels", "symbol")),
+)
+
+
+@cache
+def views() -> dict[str, View]:
+    plugged_in = (each.load() for each in entry_points(group="ems.views"))
+    return {view.name: view for view in (*_BUILT_IN, *plugged_in)}

@@ -1,0 +1,5 @@
+"""The theorems on a design, as a view of `ems explore` and `ems report`."""
+
+from ems.explorer.views import View
+
+THEOREMS = View("theorems", "Theorems", command="check", function="theory.check")

@@ -20,7 +20,7 @@ MAX_BUDGET = 20_000
 # A hyphen is also an operator of formulae, so an id is known by how it starts.
 _ID = re.compile(
     r"(brien|tjur|elukpo)([-_ ][\w.\- ]*)?"
-    r"|(theorem|lemma|corollary|proposition|equation|table)[-_ ]\d[\w.\-]*"
+    r"|(theorem|lemma|corollary|proposition|equation|table)[- ]\d[\w.\-]*"
     r"|\d+\.\d+",
     re.IGNORECASE,
 )

@@ -10,7 +10,7 @@ from lattices.poset import Poset
 from theory import linear
 from theory.claims import hypothesis
 from theory.designs import Design, Model, Source
-from theory.factor_sets import random_factors
+from theory.factor_sets import fixed_factors, random_factors
 from theory.structures import Structure
 
 __all__ = [
@@ -117,6 +117,17 @@ def regular_variation(model: Model) -> bool:
     )
 
 
+@hypothesis("no random term is marginal to a fixed one", Model)
+def marginals_of_fixed_are_fixed(model: Model) -> bool:
+    """Brien 1992, section 3.3.2. Only a layout that nests what a formula does not can break it."""
+    return not any(
+        model.is_random(tier, marginal)
+        for tier, structure in enumerate(model.design.structures)
+        for term in model.fixed_terms(tier)
+        for marginal in structure.poset.below(term)
+    )
+
+
 def _confounded_with_fixed(model: Model) -> Iterator[Source]:
     """The pivotal sources that lie within a source of some other, fixed, term."""
     for source in model.design.sources:
@@ -140,6 +151,16 @@ def orthogonal_factors(design: Design) -> bool:
     """Tjur's Assumption 2. The other two are met by adding the units and the minima."""
     held = {each for structure in design.structures for each in structure.partitions.values()}
     return all(design.units.commute(a, b) for a, b in combinations(held, 2))
+
+
+@hypothesis("some term is fixed", Model)
+def some_fixed(model: Model) -> bool:
+    return bool(fixed_factors(model))
+
+
+@hypothesis("some term other than the units is random", Model)
+def some_random(model: Model) -> bool:
+    return len(random_factors(model).terms) > 1
 
 
 @hypothesis("every random term is equally replicated", Model)

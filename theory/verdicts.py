@@ -106,7 +106,9 @@ class Tally:
         lacking = self.statement.unmet(case.subject)
         tried, false = ([], {}) if lacking else self._evaluate(case.subject)
         if not tried:
-            self.unmet[lacking or "the design has something for the conclusion to be about"] += 1
+            self.unmet[
+                lacking or "some term, source or pair of levels is of the kind described"
+            ] += 1
             return
         self.cases += 1
         origin = case.model.design.layout if case.model else case.subject

@@ -19,6 +19,7 @@ from theory.hypotheses import (
     BALANCED,
     all_randomized_to_random,
     fixed_randomized_to_random,
+    marginals_of_fixed_are_fixed,
     regular,
     regular_variation,
 )
@@ -26,7 +27,7 @@ from theory.linear import Matrix
 from theory.memory import remembered
 from theory.statements.brien_structures import other_orders
 
-COVERED = (*BALANCED, regular_variation)
+COVERED = (*BALANCED, regular_variation, marginals_of_fixed_are_fixed)
 """What chapter 3 assumes of a study and its model."""
 
 

@@ -16,7 +16,7 @@ from theory import linear
 from theory.claims import Claim, published
 from theory.designs import Model
 from theory.factor_sets import factor_set, fixed_factors, random_factors
-from theory.hypotheses import VARIANCE_COMPONENTS
+from theory.hypotheses import VARIANCE_COMPONENTS, some_fixed, some_random
 from theory.linear import Matrix
 from theory.memory import remembered
 from theory.statements.tjur_spaces import (
@@ -29,6 +29,7 @@ from theory.statements.tjur_spaces import (
 from theory.structures import Structure
 
 MODELS: dict[str, Any] = {"about": Model, "given": VARIANCE_COMPONENTS}
+CONTRASTS: dict[str, Any] = {"about": Model, "given": [*VARIANCE_COMPONENTS, some_fixed]}
 
 
 def _minimum(partitions: list[Partition]) -> Partition:
@@ -103,7 +104,7 @@ def eigenvalues(model: Model) -> Iterator[Claim]:
         yield Claim("cov y = Σ λQ⁰", B.S(component), form, _only(component))
 
 
-@published("tjur-equation-7.3", **MODELS)
+@published("tjur-equation-7.3", about=Model, given=[*VARIANCE_COMPONENTS, some_random])
 def removal(model: Model) -> Iterator[Claim]:
     """Without a random factor B, other than the units, the rest are closed under minima if and only
     if the minimum B₀ of those finer than B is not B. Then λ(B) = n(B) σ²(B) + λ(B₀).
@@ -142,7 +143,7 @@ def _variance_claim(D: Structure, term: Term, component: Term) -> Claim:
 @published(
     "tjur-proposition-4",
     reading="Every difference is tried, since each is estimable when T is the only fixed factor.",
-    **MODELS,
+    **CONTRASTS,
 )
 def contrast_variances(model: Model) -> Iterator[Claim]:
     """An estimable difference between two means of a factor T has variance Σ c(B) n(B) σ²(B). Here
@@ -158,7 +159,7 @@ def contrast_variances(model: Model) -> Iterator[Claim]:
 @published(
     "tjur-proposition-5",
     reading="A factor with no df belongs to the stratum that Proposition 2 gives it.",
-    **MODELS,
+    **CONTRASTS,
 )
 def single_stratum(model: Model) -> Iterator[Claim]:
     """If T is in the stratum B₀, and two of its levels lie in one level of its minimum with every

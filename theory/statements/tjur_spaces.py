@@ -16,7 +16,7 @@ from theory import linear
 from theory.claims import Claim, published
 from theory.designs import Design, Model
 from theory.factor_sets import factor_set, fixed_factors, named_partitions
-from theory.hypotheses import orthogonal_factors
+from theory.hypotheses import orthogonal_factors, some_fixed
 from theory.linear import Matrix
 from theory.memory import remembered
 from theory.structures import Structure
@@ -190,7 +190,9 @@ def _contrasts(D: Structure, terms: tuple[Term, ...]) -> list[Claim]:
     return claims
 
 
-@published("tjur-theorem-2", about=Model, given=[orthogonal_factors], reading=_COMPLETED)
+@published(
+    "tjur-theorem-2", about=Model, given=[orthogonal_factors, some_fixed], reading=_COMPLETED
+)
 def contrasts(model: Model) -> Iterator[Claim]:
     """In a linear model of orthogonal factors, the difference between two levels of a factor is
     estimable if and only if they lie in one level of its minimum with every other factor of the
@@ -199,5 +201,4 @@ def contrasts(model: Model) -> Iterator[Claim]:
     D, fixed = factor_set(model.design), fixed_factors(model)
     finest = [term for term in fixed if not any(each in fixed for each in D.poset.above(term))]
     for terms in dict.fromkeys([tuple(fixed), tuple(finest), tuple(fixed[:2])]):
-        if terms:
-            yield from _contrasts(D, terms)
+        yield from _contrasts(D, terms)

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import combinations
+from operator import or_
 
 from ems.decomposition import Efficiency
 from ems.design import Assignment
@@ -53,6 +54,10 @@ class LettersGeometry:
         placed = "; ".join(f"{each.term} to {each.target}" for each in inferred)
         assumed = f"Assigned by the orders, which leave one choice with a residual: {placed}."
         self.notes: Sequence[str] = [*[assumed] * bool(placed), *plan.conditions.notes()]
+
+    def span(self, terms: Iterable[Factors]) -> int:
+        """In a design of one tier, the contrasts between the levels of some terms."""
+        return reduce(or_, map(self._span, terms), 0)
 
     def effect(self, term: Factors, marginal: Sequence[Factors]) -> _Effect:
         pieces = self._span(term)

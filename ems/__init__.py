@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from ems.diagrams.hasse import hasse
     from ems.estimation.components import components
     from ems.modelling.models import models
+    from ems.planning.calculation import power
     from ems.selection.select import select
     from ems.tables import Table
     from ems.tabulation import table
@@ -25,6 +26,7 @@ __all__ = [
     "hasse",
     "matrices",
     "models",
+    "power",
     "select",
     "table",
 ]
@@ -36,6 +38,7 @@ _HOMES = {
     "hasse": "ems.diagrams.hasse",
     "matrices": "ems.algebra.matrices",
     "models": "ems.modelling.models",
+    "power": "ems.planning.calculation",
     "select": "ems.selection.select",
     "table": "ems.tabulation",
 }

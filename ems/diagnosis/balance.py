@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from itertools import combinations, permutations
+from itertools import combinations
 
 from ems.decomposition import Decomposition, Path, tested_term
 from ems.diagnosis import phrases
@@ -29,7 +29,10 @@ class Balance:
     def is_first_order(self) -> bool:
         effects = () if self.tier.is_simple else self._effects.values()
         return not self._uneven and all(
-            one.has_one_efficiency(other.space) for one, other in permutations(effects, 2)
+            one.has_one_efficiency(other.space)
+            for one in effects
+            if self.tier.geometry.dimension(one.space) != 1
+            for other in effects
         )
 
     @cached_property

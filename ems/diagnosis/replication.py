@@ -38,7 +38,8 @@ def exhausted_terms(table: Table) -> dict[Term, list[Term]]:
     """The random terms whose sources hold only treatments, with those that have no test for it."""
     design, last = table.design, len(table.design.structures) - 1
     tested = {row.term for row in table.rows if row.test}
-    treatments, spare = [], set()
+    treatments = []
+    spare: set[Term | None] = set()
     for row in table.mean_squares:
         source = row.path[-1]
         if not row.fixed and (source.term is None or source.tier < last):

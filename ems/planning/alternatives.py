@@ -1,0 +1,149 @@
+"""What each test's ratio is distributed as, under the supposed components and effects.
+
+If a row's random part is N and that of its denominator is D, the ratio is N/D times an F whose
+noncentrality is df times the row's fixed part over N. A combination of mean squares is given the
+df of Satterthwaite (1946) at their expectations.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+from ems.dependence import Dependence
+from ems.errors import DesignError
+from ems.expectations import MeanSquare
+from ems.formula.terms import Term
+from ems.planning.assumptions import Assumptions
+from ems.planning.distribution import rejection
+from ems.planning.effects import sums_of_squares
+from ems.tables import Table
+from ems.wording import listed
+from lattices.rational import Exact, total
+
+_HUGE = Fraction(10**100)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A test's power, and the distribution that gives it: `scale` times a noncentral F."""
+
+    power: float
+    df: tuple[float, float]
+    noncentrality: float
+    scale: float
+
+
+@dataclass(frozen=True)
+class Alternative:
+    """One test, with every value as an expression in the letters that are still open."""
+
+    row: int
+    exact: bool
+    df: Exact
+    random: Exact
+    fixed: Exact
+    denominator: Sequence[tuple[Exact, Exact]]
+    """Each mean square's part of the expectation, with its df."""
+
+    @cached_property
+    def letters(self) -> frozenset[str]:
+        values = (self.df, self.random, self.fixed, *(v for part in self.denominator for v in part))
+        return frozenset().union(*(value.letters for value in values))
+
+    def outcome(self, alpha: float, at: Mapping[str, Fraction]) -> Outcome | None:
+        """None where the test does not exist, as when a mean square has no df."""
+
+        def value(expression: Exact) -> Fraction:
+            return expression.substitute(at).to_fraction()
+
+        try:
+            df, random, fixed = map(value, (self.df, self.random, self.fixed))
+            parts = [(value(part), value(its_df)) for part, its_df in self.denominator]
+        except ZeroDivisionError:
+            return None
+        null = sum(part for part, _ in parts)
+        parts = [(part, its_df) for part, its_df in parts if part]
+        if min(df, random, null, *(its_df for _, its_df in parts)) <= 0 or fixed < 0:
+            return None
+        top, bottom, noncentrality, scale = (
+            float(min(each, _HUGE))
+            for each in (
+                df,
+                null**2 / sum(part**2 / its_df for part, its_df in parts),
+                df * fixed / random,
+                random / null,
+            )
+        )
+        power = rejection(alpha, (top, bottom), noncentrality, scale)
+        return Outcome(power, (top, bottom), noncentrality, scale)
+
+
+class Alternatives:
+    def __init__(self, table: Table, assumptions: Assumptions) -> None:
+        self.table, self.assumptions, self.rows = table, assumptions, table.mean_squares
+        self.dependence = Dependence(table.decomposition, self.rows)
+
+    def lacking(self, index: int) -> list[Term]:
+        """The terms of which a test needs to know more."""
+        row, given = self.rows[index], self.assumptions
+        unknown = [term for term in (*row.random, *row.fixed) if term not in given]
+        for other in self._against(index):
+            unknown += [term for term in self.rows[other].random if term not in given]
+        if self._is_quadratic(row):
+            unknown += [t for t in row.fixed if given.thetas.get(t) and t not in given.effects]
+        return list(dict.fromkeys(unknown))
+
+    def flags(self, indices: Iterable[int]) -> str:
+        """What to type for all that these tests lack."""
+        flags: dict[Term, str] = {}
+        for i in indices:
+            for term in self.lacking(i):
+                if self.table.design.is_random(term):
+                    flags[term] = f"--component {term}=VARIANCE"
+                elif self.table.design.layout is not None and None in self.rows[i].fixed.values():
+                    flags[term] = f"--effect {term}=E1,E2,..."
+                else:
+                    flags.setdefault(term, f"--difference {term}=SIZE")
+        return listed(list(flags.values()))
+
+    def of(self, index: int) -> Alternative:
+        row, test, weights = self.rows[index], self.table.rows[index].test, self._against(index)
+        denominator = [
+            (w * self._random(self.rows[i]), self.rows[i].df) for i, w in weights.items()
+        ]
+        if not total(part for part, _ in denominator):
+            null = listed([term.name for term in row.random if term != row.term])
+            raise DesignError(
+                f"the denominator of the test of {row.term} has no variance",
+                hint=f"give a component above zero to one of {null}",
+            )
+        varying = [term for term in row.random if self.assumptions.components[term]]
+        exact = bool(test and len(weights) == 1)
+        exact = exact and self.dependence.is_exact([index, *weights], varying)
+        return Alternative(index, exact, row.df, self._random(row), self._fixed(index), denominator)
+
+    def _against(self, index: int) -> dict[int, Exact]:
+        test = self.table.rows[index].test
+        return {i: Exact.of(weight) for i, weight in test.against} if test else {}
+
+    def _random(self, row: MeanSquare) -> Exact:
+        return total(c * self.assumptions.components[term] for term, c in row.random.items())
+
+    def _is_quadratic(self, row: MeanSquare) -> bool:
+        """Whether the fixed part depends on which levels differ, and not only on θ."""
+        return any(c is None and self.assumptions.thetas.get(t) for t, c in row.fixed.items())
+
+    def _fixed(self, index: int) -> Exact:
+        row, thetas = self.rows[index], self.assumptions.thetas
+        if not self._is_quadratic(row):
+            return total(c * thetas[term] for term, c in row.fixed.items() if c is not None)
+        squares = self._sums_of_squares[index]
+        assert squares is not None
+        return squares / row.df
+
+    @cached_property
+    def _sums_of_squares(self) -> list[Exact | None]:
+        return sums_of_squares(self.table.design, self.assumptions.effects)

@@ -43,11 +43,13 @@ class Line:
 def node_lines(node: Node) -> list[Line]:
     """The lines of a box. Its figures share a line, unless that would make the box wide."""
     name = wrapped(node.name, NAME, _WIDEST_NAME)
-    figures: list[Inline] = [doc.separated(", ", node.figures)]
-    if Line(figures[0], DETAIL).width > max(_WIDEST_FIGURES * DETAIL, *(n.width for n in name)):
-        figures = [*([each, ","] for each in node.figures[:-1]), node.figures[-1]]
-    parts = (*figures, *node.details)
-    return name + [line for part in parts for line in wrapped(part, DETAIL, _WIDEST_DETAIL)]
+    details = [line for part in node.details for line in wrapped(part, DETAIL, _WIDEST_DETAIL)]
+    room = max([_WIDEST_FIGURES * DETAIL, *(line.width for line in (*name, *details))])
+    parts: list[Inline] = [doc.separated(", ", node.figures)]
+    if Line(parts[0], DETAIL).width > room:
+        parts = [*([each, ","] for each in node.figures[:-1]), node.figures[-1]]
+    figures = [line for part in parts for line in wrapped(part, DETAIL, _WIDEST_DETAIL)]
+    return name + figures + details
 
 
 def edge_lines(label: Inline) -> list[Line]:

@@ -101,6 +101,8 @@ def _pieces(span: Span, rise: int = 0) -> list[_Piece]:
             if sup and below and not rise:
                 below[0] = replace(below[0], back=measure(sup))
             return [*_pieces(base, rise), *above, *below]
+        case Atom(text, "sign"):  # some viewers drop an ordinary space beside a tspan
+            return [_Piece(f"\xa0{text}\xa0", False, rise)]
         case Atom(kind="letter") | Accented():
             return [_Piece(unicodedata.normalize("NFC", plain(span)), True, rise)]
     return [_Piece(plain(span), False, rise)]

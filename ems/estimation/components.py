@@ -80,7 +80,7 @@ def estimated(system: System, method: str, level: float) -> Components:
         from ems.estimation.fitting import Fit
 
         fit = Fit(system, estimators, level)
-    total = estimators.total and _component(estimators.total, fit)
+    total = _component(estimators.total, fit) if estimators.total else None
 
     def described(estimator: Estimator) -> Component:
         return _with_share(_component(estimator, fit), total)

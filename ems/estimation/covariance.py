@@ -22,10 +22,13 @@ from lattices.partition import Partition
 Projector = Partition | Block
 """A partition stands for its averaging operator."""
 
-MAX_ENTRIES = 30_000_000
-"""Of all the matrices that are held at once."""
+MAX_ENTRIES = 120_000_000
+"""Of all the matrices that are formed, one after another."""
 
 MAX_TRACES = 20_000
+
+_COPIES = 6
+"""About how many matrices of its own size a basis needs while it is made."""
 
 _ROUNDING = 1e-11
 
@@ -45,15 +48,15 @@ class Covariances:
             raise TooLargeError
         multiples = np.array([[form.get(each, 0.0) for each in projectors] for form in forms])
         rings = _Rings(projectors, supports)
-        self._parts = np.zeros((len(supports), len(supports), len(forms), len(forms)))
-        pairs = list(combinations_with_replacement(range(len(supports)), 2))
-        for done, (s, t) in enumerate(pairs):
+        traces = np.zeros((len(supports), len(supports), len(projectors), len(projectors)))
+        pairs = list(combinations_with_replacement(range(len(projectors)), 2))
+        for done, (p, q) in enumerate(pairs):
             report("Finding the standard errors", done, len(pairs))
-            traces = rings.traces(s, t)
-            part = multiples @ traces @ multiples.T
-            # What cancels must come to zero, or a large component would swamp a small one.
-            noise = _ROUNDING * (abs(multiples) @ abs(traces) @ abs(multiples).T)
-            self._parts[s, t] = self._parts[t, s] = np.where(abs(part) > noise, part, 0)
+            traces[:, :, p, q] = traces[:, :, q, p] = rings.traces(p, q)
+        parts = multiples @ traces @ multiples.T
+        # What cancels must come to zero, or a large component would swamp a small one.
+        noise = _ROUNDING * (abs(multiples) @ abs(traces) @ abs(multiples).T)
+        self._parts = np.where(abs(parts) > noise, parts, 0)
 
     def at(self, multiples: Floats) -> Floats:
         return 2 * np.einsum("s,t,stij->ij", multiples, multiples, self._parts)
@@ -63,22 +66,27 @@ class _Rings:
     """Matrices of units by columns: orthonormal bases B, then the indicators Z of the supports."""
 
     def __init__(self, projectors: Sequence[Projector], supports: Sequence[Partition]) -> None:
-        self._held, self._count = 0, len(projectors)
-        self._hold(supports[0].size * (sum(map(_width, projectors)) + len(supports)))
+        self._work, self._first_support = 0, len(projectors)
+        self._spend(_COPIES * supports[0].size * (sum(map(_width, projectors)) + len(supports)))
         self._columns = [*map(_basis, projectors), *(_indicators(s, 0) for s in supports)]
         self._table = cache(self._cross_tabulate)
-        self._path = cache(self._multiply)
+        self._through_projector = cache(self._multiply)
         self._cost = cache(self._count_products)
 
-    def traces(self, s: int, t: int) -> Floats:
-        """tr(P S P' S') for every two projectors, and the two supports of these indices."""
-        s, t = s + self._count, t + self._count
-        traces = np.zeros((self._count, self._count))
-        for p, q in combinations_with_replacement(range(self._count), 2):
+    def traces(self, p: int, q: int) -> Floats:
+        """tr(P S P' S') for the two projectors of these indices, and every two supports."""
+        supports = range(self._first_support, len(self._columns))
+        through_support = cache(lambda s: self._multiply(p, s, q))
+        traces = np.zeros((len(supports), len(supports)))
+        for (i, s), (j, t) in combinations_with_replacement(enumerate(supports), 2):
             # The ring can be cut at the projectors or at the supports, and one is often far less.
-            cuts = [((p, s, q), (p, t, q)), ((s, p, t), (s, q, t))]
-            first, second = min(cuts, key=lambda cut: self._cost(*cut[0]) + self._cost(*cut[1]))
-            traces[p, q] = traces[q, p] = (self._path(*first) * self._path(*second)).sum()
+            if self._cost(p, s, q) + self._cost(p, t, q) <= self._cost(s, p, t) + self._cost(
+                s, q, t
+            ):
+                halves = through_support(s), through_support(t)
+            else:
+                halves = self._through_projector(s, p, t), self._through_projector(s, q, t)
+            traces[i, j] = traces[j, i] = _inner_product(*halves)
         return traces
 
     def _cross_tabulate(self, i: int, j: int) -> Any:
@@ -94,13 +102,19 @@ class _Rings:
         return int(min(full, np.diff(left.indptr).astype(np.int64) @ np.diff(right.indptr)))
 
     def _multiply(self, i: int, j: int, k: int) -> Any:
-        self._hold(self._cost(i, j, k))
+        self._spend(self._cost(i, j, k))
         return self._table(j, i).T @ self._table(j, k)
 
-    def _hold(self, entries: int) -> None:
-        self._held += entries
-        if self._held > MAX_ENTRIES:
+    def _spend(self, entries: int) -> None:
+        self._work += entries
+        if self._work > MAX_ENTRIES:
             raise TooLargeError
+
+
+def _inner_product(first: Any, second: Any) -> float:
+    if issparse(first) or issparse(second):
+        return float((first * second).sum())
+    return float(np.einsum("ij,ij->", first, second))
 
 
 def _width(projector: Projector) -> int:

@@ -37,7 +37,7 @@ class Estimators:
 
         def solve(target: Target) -> Estimator | None:
             solution = solver.solve(target, ())
-            return solution and Estimator(target, solution.weights, solution.unique)
+            return Estimator(target, solution.weights, solution.unique) if solution else None
 
         found = {term: each for term in system.terms if (each := solve({term: ONE}))}
         others = [term for term in system.terms if term not in found]

@@ -10,7 +10,6 @@ from functools import cached_property
 
 import numpy as np
 
-from ems.errors import LimitError
 from ems.estimation.covariance import Covariances, TooLargeError
 from ems.estimation.equations import System, TableSystem
 from ems.estimation.estimators import Estimator, Estimators
@@ -18,8 +17,6 @@ from ems.estimation.gamma import Floats, gamma_fit, weighted_inverse
 from ems.estimation.intervals import margins
 from ems.formula.terms import Term
 from lattices.rational import ZERO, Exact, total
-
-_LARGEST = Fraction(10) ** 250
 
 
 @dataclass(frozen=True)
@@ -42,11 +39,6 @@ class Fit:
         self.system, self.basis, self.level = system, estimators.basis, level
         self.values = [moment.value or ZERO for moment in system.moments]
         self.unit = max(abs(value.to_fraction()) for value in self.values) or Fraction(1)
-        if not 1 / _LARGEST < self.unit < _LARGEST:
-            raise LimitError(
-                "the variances are beyond the limits of 1e-250 and 1e250",
-                hint="give the response in other units",
-            )
         self.observed = np.array([_float(value / self.unit) for value in self.values])
         self.df = np.array([max(_float(moment.df), 1) for moment in system.moments])
         self.pivots = [list(each.target)[-1] for each in self.basis]
@@ -75,7 +67,7 @@ class Fit:
         chi_squares = self.system.are_chi_squares(used)
         covariance = None if chi_squares else self._covariance
         if covariance is not None:
-            error = math.sqrt(max(weights @ covariance @ weights, 0))
+            error = math.sqrt(max(float(weights @ covariance @ weights), 0))
         stretch = unit * (error / nominal if nominal else 1)
         below, above = margins([(parts[i], self.df[i]) for i in used], self.level)
         return Fitted(

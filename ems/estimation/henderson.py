@@ -70,7 +70,9 @@ def _uncorrected(design: Design, layout: Layout, term: Term, components: Sequenc
         each: total(multiple * traces[s] for s, multiple in design.covariances[each].items())
         for each in components
     }
-    value = response and _reduction(partition, response.numerators) / response.denominator**2
+    value = None
+    if response is not None:
+        value = _reduction(partition, response.numerators) / response.denominator**2
     return Moment(term, Exact.of(partition.levels), expectation, value)
 
 

@@ -117,11 +117,12 @@ def records(selection: Selection, style: Style) -> doc.Document:
     """A record for each test, and for each term that has none."""
     notation = RowNotation(selection.table, style)
     headings = ("Model", "Term", "F", "Numerator df", "Denominator df", "p", "Decision")
+    blanks: list[Any] = [None] * 4
     rows = [
         doc.Row([name, notation.label(step.term), *numbers, _fate(step)])
         for name, walk in _walks(selection).items()
         for step in walk.steps
-        for numbers in [(t.F, *t.df, t.p) for t in step.tests] or [(None,) * 4]
+        for numbers in [[t.F, *t.df, t.p] for t in step.tests] or [blanks]
     ]
     return doc.Document([doc.Table(list(map(doc.Column, headings)), rows)])
 

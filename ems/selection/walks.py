@@ -44,7 +44,8 @@ def variation_walk(lattice: ModelLattice, comparer: Comparer, alpha: float) -> W
 
 def expectation_walk(lattice: ModelLattice, comparer: Comparer, alpha: float) -> Walk:
     """A term is tested only once all to which it is marginal have gone. The mean always stays."""
-    model, made = lattice.maximal, []
+    model = lattice.maximal
+    made: list[Decision] = []
     while True:
         report("Testing the fixed terms", len(made), len(lattice.terms) - 1)
         steps = [step for step in reversed(lattice.reductions(model)) if step.term != MEAN]

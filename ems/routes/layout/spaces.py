@@ -108,7 +108,7 @@ class Spaces:
     def span(self, partitions: Iterable[int]) -> Space:
         """Of the indicators of some partitions."""
         numbers = set(partitions)
-        others = numbers.difference(self.strata.poset)
+        others = {number for number in numbers if number not in self.strata}
         atoms = frozenset().union(*map(self.strata.atoms, numbers - others))
         if not others:
             return self.of_atoms(atoms)
@@ -164,7 +164,7 @@ class Spaces:
         return result + sum(sign * block.sum_of_squares() for block, sign in space.blocks.items())
 
     def projectors(self, space: Space) -> dict[int | Block, int]:
-        """A space's projector as a signed sum: of blocks, and of partitions' averaging operators."""
+        """A space's projector as a signed sum of blocks and of partitions' averaging operators."""
         parts: Counter[int | Block] = Counter()
         atoms = Counter(space.outer)
         for atom, multiple in self._corrections(space).items():

@@ -1,0 +1,121 @@
+import json
+from importlib.resources import files
+from itertools import product
+
+import numpy as np
+import pandas as pd
+import pytest
+from click.testing import CliRunner
+from hypothesis import given, settings
+from scipy import stats
+
+import ems
+from ems.cli import main
+from tests.ems.experiments import any_layouts
+
+DATA = files("papers") / "published" / "data"
+OATS = ("(Rows*Columns)/Subplots", "Varieties*Treatments")
+
+
+def steps(walk):
+    return {step.term: step for step in walk.steps}
+
+
+def test_the_oats():
+    """Brien (1992, section 2.2.8 and Tables 2.10 and 2.11)."""
+    result = ems.select(*OATS, data=DATA / "oats.csv", response="Yield")
+    assert result.variation.selected == ("Mean", "Rows", "Rows.Columns.Subplots")
+    assert result.expectation.selected == ("Varieties.Treatments",)
+    found = {term: round(step.tests[0].F, 2) for term, step in steps(result.variation).items()}
+    assert found == {"Rows": 13.24, "Columns": 1.23, "Rows.Columns": 2.63}
+    (rows,) = steps(result.variation)["Rows"].tests
+    assert rows.p == pytest.approx(2 * stats.f.sf(rows.F, 3, 6))
+    assert steps(result.expectation)["Varieties"].tests == ()
+    estimates = [round(float(each.estimate), 1) for each in result.components.components.values()]
+    assert estimates == [63.4, 27.4]
+
+
+def test_the_sensory_experiment_has_quasi_f_tests_and_two_unit_terms():
+    """Brien (1992, Table 4.1)."""
+    result = ems.select(
+        "(Occasion*Evaluator)/Position",
+        "(Area/Batch)*Occasion*Evaluator",
+        random="Batch",
+        fixed="Evaluator",
+        data=DATA / "sensory.csv",
+        response="Score",
+    )
+    units = {"Occasion.Evaluator.Position", "Area.Batch.Occasion.Evaluator"}
+    assert set(result.variation.selected) == {"Mean", "Area.Batch.Evaluator", *units}
+    (test,) = steps(result.variation)["Area.Occasion"].tests
+    assert (test.F, *test.df) == pytest.approx((0.52, 7.78, 10.99), abs=0.005)
+    assert not test.exact
+
+
+def test_a_significantly_negative_component_stays():
+    data = {"A": np.repeat(range(6), 2), "y": [0, 10, 1, 9.1, 10, 0.2, 2, 8, 9, 1.1, 3, 7]}
+    result = ems.select("A", random="A", data=data, response="y")
+    assert "A" in result.variation.selected and result.components["A"].estimate < 0
+
+
+def test_terms_that_are_not_orthogonal_are_tested_within_the_current_model():
+    """Each of A and B makes the other needless, but they cannot both go."""
+    cells = [(0, 0)] * 10 + [(1, 1)] * 10 + [(0, 1), (1, 0)]
+    data = pd.DataFrame(cells, columns=["A", "B"])
+    noise = np.random.default_rng(3).normal(size=len(data))
+    data["y"] = (1.2 * data.A + data.B + noise - noise.mean()).round(2)
+
+    def residual(*columns):
+        matrix = np.column_stack([np.ones(len(data)), *columns])
+        return np.linalg.lstsq(matrix, data.y)[1][0]
+
+    error = residual(data.A, data.B, data.A * data.B) / (len(data) - 4)
+    for formula in ("A*B", "B*A"):
+        walk = ems.select(formula, data=data, response="y", alpha=0.01).expectation
+        _, dropped, kept = walk.steps
+        assert not dropped.kept and walk.selected == (kept.term,)
+        alone = residual(data[kept.term])
+        assert pytest.approx((alone - residual(data.A, data.B)) / error) == dropped.tests[0].F
+        assert pytest.approx((residual() - alone) / error) == kept.tests[0].F
+
+
+def test_a_term_with_no_test_stays_and_so_do_its_margins():
+    data = {"A": [1, 1, 2, 2], "B": [1, 2, 1, 2], "y": [1, 2, 4, 9]}
+    result = ems.select("A*B", data=data, response="y")
+    assert result.expectation.selected == ("A.B",)
+    assert all(step.kept and step.untested for step in result.expectation.steps)
+
+
+def test_a_lattice_too_large_to_list_is_walked():
+    data = pd.DataFrame(list(product([0, 1], repeat=6)) * 2, columns=list("ABCDEF"))
+    # The replicates differ, and their means follow the model exactly.
+    data["y"] = 9 * data.A * data.B + 9 * data.C + np.repeat([-1, 1], 64)
+    result = ems.select("A*B*C*D*E*F", data=data, response="y")
+    assert set(result.expectation.selected) == {"A.B", "C"}
+
+
+@settings(max_examples=30)
+@given(any_layouts())
+def test_any_layout_gives_a_hierarchical_model_and_every_term_one_decision(experiment):
+    design = {"data": experiment.data, "response": "y", **experiment.roles}
+    result = ems.select(*experiment.formulae, alpha=0.3, **design)
+    fixed = {name for row in result.table.rows for name in row.fixed}
+    assert sorted(step.term for step in result.expectation.steps) == sorted(fixed)
+    kept = [set(step.term.split(".")) for step in result.expectation.steps if step.kept]
+    for step in result.expectation.steps:
+        if any(set(step.term.split(".")) < other for other in kept):
+            assert step.kept and not step.tests
+    for step in (*result.variation.steps, *result.expectation.steps):
+        assert step.kept == (not step.tests or min(test.p for test in step.tests) < 0.3)
+    held = {*result.components.components, *result.components.inestimable}
+    assert held == set(result.variation.selected) - {"Mean"}
+    assert all(result.render(format) for format in ("text", "csv", "json"))
+
+
+def test_the_command():
+    arguments = ["select", *OATS, "--data", str(DATA / "oats.csv")]
+    chosen = [*arguments, "--response", "Yield", "--alpha", "0.2", "--format", "json"]
+    record = json.loads(CliRunner().invoke(main, chosen).output)
+    assert "Rows.Columns" in record["variation"]["selected"]
+    refusal = CliRunner().invoke(main, arguments)
+    assert refusal.exit_code == 2 and "need a response" in refusal.output

@@ -31,7 +31,7 @@ def trace(matrix):
 
 
 def harmonic_mean(information):
-    """Of the non-zero eigenvalues, from the lowest coefficients of the characteristic polynomial."""
+    """Of the non-zero eigenvalues, from the characteristic polynomial."""
     coefficients = information.charpoly().coeffs()
     zeros = next(i for i, each in enumerate(coefficients) if each)
     value = -(information.nrows() - zeros) * coefficients[zeros] / coefficients[zeros + 1]
@@ -125,7 +125,7 @@ class Dense:
         return {name: value / row.df for name, value in traces.items() if value}
 
     def fixed(self, row):
-        """For each fixed term in a row, its coefficient if the quadratic form is a multiple of θ."""
+        """The fixed terms of a row, with a coefficient where the form is a multiple of θ."""
         terms = [term for term in self.terms if not term.factors & self.random]
         terms = [term for term in terms if trace(row.projector * self.effects[term.name])]
         return {term.name: self.theta(row, term, terms) for term in terms}

@@ -8,6 +8,7 @@ the Möbius inverse of a count.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -15,8 +16,6 @@ import numpy as np
 from flint import fmpq
 from numpy.typing import NDArray
 
-from ems.errors import LimitError
-from ems.formula.expansion import MAX_TERMS
 from ems.progress import report
 from ems.routes.layout.catalogue import Catalogue
 from lattices.partition import Integers, Partition
@@ -27,37 +26,23 @@ class Strata:
     def __init__(self, catalogue: Catalogue, orthogonal: Sequence[int]) -> None:
         self.catalogue, self.partitions = catalogue, catalogue.partitions
         self.size = catalogue.layout.size
-        members = dict.fromkeys(orthogonal)
-        queue, relations = list(members), []
-        for done, i in enumerate(queue):
-            report("Finding the infima", done, len(queue))
-            for j in queue[:done]:
-                meet = catalogue.meet(i, j)
-                assert meet is not None, "infima of orthogonal partitions are orthogonal"
-                if meet in (i, j):
-                    relations.append((meet, i + j - meet))
-                elif meet not in members:
-                    members[meet] = None
-                    queue.append(meet)
-            if len(queue) > 2 * MAX_TERMS:
-                raise LimitError(
-                    f"the terms and their infima pass the limit of {2 * MAX_TERMS:,}",
-                    hint="use fewer factors",
-                )
-        self.poset = Poset(queue, relations)
-        df = self.poset.invert({i: catalogue.levels(i) for i in queue})
-        self.df = {i: each for i, each in df.items() if each}
-        self._below: dict[int, frozenset[int]] = {}
+        terms = sorted({catalogue.mean, *orthogonal, catalogue.units}, key=catalogue.levels)
+        atoms = _atoms(catalogue, terms)
+        self.df = {atom: atoms[atom].df for atom in sorted(atoms, key=catalogue.levels)}
+        above = {atom: each.terms for atom, each in atoms.items()}
+        above |= {term: 1 << i for i, term in enumerate(terms) if term not in atoms}
+        self._below = {
+            number: frozenset(atom for atom, each in atoms.items() if each.terms & bits == bits)
+            for number, bits in above.items()
+        }
+        self.poset = Poset(self.df, [(low, high) for high in self.df for low in self._below[high]])
         self._traces: dict[int, dict[int, fmpq]] = {}
 
     def __contains__(self, number: int) -> bool:
-        return number in self.poset
+        return number in self._below
 
     def atoms(self, number: int) -> frozenset[int]:
         """The atoms that make up the span of one of the orthogonal partitions."""
-        if number not in self._below:
-            below = (number, *self.poset.below(number))
-            self._below[number] = frozenset(i for i in below if i in self.df)
         return self._below[number]
 
     def traces(self, support: int) -> dict[int, fmpq]:
@@ -97,6 +82,40 @@ class Strata:
         values = response.numerators
         largest = max(int(values.max()), -int(values.min()))
         return values if largest * self.size < 2**63 else values.astype(object)
+
+
+@dataclass
+class _Atom:
+    df: int
+    terms: int
+    """As bits, the terms in whose span it lies."""
+
+
+def _atoms(catalogue: Catalogue, terms: Sequence[int]) -> dict[int, _Atom]:
+    """The infima that have any df, found by cutting with one term after another.
+
+    The others can be far more numerous than the units, as in a fractional replicate.
+    """
+    atoms = {catalogue.units: _Atom(catalogue.layout.size, 0)}
+    known = {catalogue.units}
+    for done, term in enumerate(terms):
+        report("Finding the infima", done, len(terms))
+        inside: list[_Atom] = []
+        for number in sorted(atoms, key=catalogue.levels):
+            atom, meet = atoms[number], catalogue.meet(number, term)
+            assert meet is not None, "infima of orthogonal partitions are orthogonal"
+            if meet == number:
+                atom.terms |= 1 << done
+                inside.append(atom)
+            elif meet not in known:
+                below = (each.df for each in inside if each.terms & atom.terms == atom.terms)
+                if df := catalogue.levels(meet) - sum(below):
+                    atoms[meet] = _Atom(df, atom.terms | 1 << done)
+                    inside.append(atoms[meet])
+                    atom.df -= df
+        known.update([term, *atoms])
+        atoms = {number: atom for number, atom in atoms.items() if atom.df}
+    return atoms
 
 
 def overlap(averaged: Partition, summed: Partition) -> fmpq:

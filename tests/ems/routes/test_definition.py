@@ -1,6 +1,7 @@
 """Every route against the dense definition, and against the others."""
 
 import random as chance
+from itertools import pairwise
 
 from hypothesis import assume, event, given
 from hypothesis import strategies as st
@@ -30,6 +31,22 @@ def test_any_layout_gives_the_definition(experiment):
     for row, wanted in zip(table.rows, dense.rows, strict=True):
         if (information := wanted.information) is not None:
             assert row.harmonic == (information.minpoly().degree() > 2)
+
+
+@given(experiments.keyed())
+def test_counting_gives_the_definition_under_any_design_key(experiment):
+    table = table_of_layout(experiment)
+    assert table.decomposition.geometry.route == "counting"
+    assert_agrees(table, Dense(experiment.formulae, experiment.data, experiment.random))
+
+
+def test_a_half_replicate_of_eight_factors_keeps_one_of_each_alias_pair():
+    """Its terms have tens of thousands of infima, of which only 128 have any df."""
+    data = {name: [unit >> i & 1 for unit in range(256)] for i, name in enumerate("ABCDEFG")}
+    data["H"] = [(unit % 128).bit_count() % 2 for unit in range(256)]
+    rows = ems.table("*".join(data), data=data).rows
+    assert [row.df for row in rows] == [1] * 127 + [128]
+    assert max(row.term.count(".") for row in rows) == 3
 
 
 @given(experiments.any_layouts(), st.integers())
@@ -84,7 +101,7 @@ def test_overridden_assignments_give_the_definition_or_a_refusal(experiment):
     places = {}
     for row in dense.rows:
         terms = [name for name in row.path if name != "Residual"]
-        for target, term in zip(terms, terms[1:], strict=False):
+        for target, term in pairwise(terms):
             places.setdefault(term, set()).add(target)
     # Assignments cannot describe aliased terms, nor ones that several sources share out by df.
     assume(len(dense.terms) == len(dense.homes))

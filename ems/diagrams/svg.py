@@ -41,7 +41,7 @@ def render(sheet: Sheet) -> str:
     lines = [
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" '
         f'width="{pixels[0]}" height="{pixels[1]}" role="img" font-family="{_FONTS}" '
-        'text-anchor="middle" stroke-width="0.5" fill="#000">',
+        'xml:space="preserve" text-anchor="middle" stroke-width="0.5" fill="#000">',
         f"<title>{escape(sheet.title)}</title>",
         f'<rect width="{width}" height="{height}" fill="#fff"/>',
         *(element for path in sheet.picture.paths for element in _path(path)),
@@ -76,7 +76,10 @@ def _box(box: Box) -> str:
 
 def _text(line: Line, at: Point) -> str:
     written, level = [], 0
-    for piece in (piece for span in spans(line.content) for piece in _pieces(span)):
+    pieces = [piece for span in spans(line.content) for piece in _pieces(span)]
+    pieces[0] = replace(pieces[0], text=pieces[0].text.lstrip())
+    pieces[-1] = replace(pieces[-1], text=pieces[-1].text.rstrip())
+    for piece in pieces:
         attributes = {
             "font-style": "italic" if piece.italic else "",
             "font-size": coordinate(_SCRIPT * line.size) if piece.rise else "",
@@ -85,7 +88,7 @@ def _text(line: Line, at: Point) -> str:
         }
         level = piece.rise
         listed = "".join(f' {name}="{value}"' for name, value in attributes.items() if value)
-        text = escape(piece.text, quote=False)
+        text = escape(piece.text, quote=False).replace("\xa0", " ")
         written.append(f"<tspan{listed}>{text}</tspan>" if listed else text)
     x, y = map(coordinate, at)
     return f'<text x="{x}" y="{y}" font-size="{coordinate(line.size)}">{"".join(written)}</text>'
@@ -101,8 +104,6 @@ def _pieces(span: Span, rise: int = 0) -> list[_Piece]:
             if sup and below and not rise:
                 below[0] = replace(below[0], back=measure(sup))
             return [*_pieces(base, rise), *above, *below]
-        case Atom(text, "sign"):  # some viewers drop an ordinary space beside a tspan
-            return [_Piece(f"\xa0{text}\xa0", False, rise)]
         case Atom(kind="letter") | Accented():
             return [_Piece(unicodedata.normalize("NFC", plain(span)), True, rise)]
     return [_Piece(plain(span), False, rise)]

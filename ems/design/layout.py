@@ -143,7 +143,7 @@ def _check_orders(
             order.span,
             "leave this number out, since the layout supplies it, or correct the data",
         )
-    return known
+    return {letter: substituted(value, known, None) for letter, value in known.items()}
 
 
 def _solved(difference: Exact) -> dict[str, Exact] | None:

@@ -14,10 +14,11 @@ from ems.formula.terms import Term
 
 def partial_aliasing(decomposition: Decomposition, tiers: Sequence[Tier]) -> Iterator[str]:
     found = {
-        term: earlier
+        term: others
         for tier in tiers
         if not tier.is_simple
         for term, earlier in partial_aliases(decomposition, tier).items()
+        if (others := [e for e in earlier if not tier.hides_nesting(term.factors | e.factors)])
     }
     if len(found) > phrases.SHOWN:
         yield (

@@ -56,14 +56,12 @@ class Crossing:
 
 def incomplete_crossings(tier: Tier) -> list[Crossing]:
     """The smallest terms with empty cells, but for those that a hidden nesting accounts for."""
-    explained = [inner.factors | outer.factors for inner, outer in tier.hidden_nesting]
-    found = []
+    found: list[Crossing] = []
     for term in () if tier.is_complete else tier.structure.terms:
-        if not any(factors <= term.factors for factors in explained):
-            crossing = Crossing(tier, term)
-            if crossing.empty:
-                found.append(crossing)
-                explained.append(term.factors)
+        if tier.hides_nesting(term.factors) or any(c.term.factors < term.factors for c in found):
+            continue
+        if (crossing := Crossing(tier, term)).empty:
+            found.append(crossing)
     return found
 
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from ems.decomposition import Decomposition, Path, Source
 from ems.design import Design
+from ems.design.orders import substituted
 from ems.diagnosis import phrases
 from ems.errors import DesignError, EmsError
 from ems.expectations import MeanSquare, mean_squares
@@ -25,7 +26,9 @@ def comparison(observed: Decomposition) -> str:
         planned = derive(_in_letters(observed.design))
         found = list(_in_sources(planned, observed)) or list(_in_expectations(planned, observed))
     except EmsError as error:
-        hint = f" ({' '.join(error.hint.split())})" if error.hint else ""
+        # The route in letters may advise a layout, which this design has.
+        useful = error.hint and "--data" not in error.hint
+        hint = f" ({' '.join(str(error.hint).split())})" if useful else ""
         return (
             f"The assignments cannot be compared with the layout: {error.message}{hint}. "
             "The table is the layout's."
@@ -54,7 +57,8 @@ def _in_letters(design: Design) -> Design:
     if ERROR.name not in design.stated:
         raise DesignError("the cells of the first tier have unequal numbers of units")
     shares = (each.efficiency for each in design.assignments if each.efficiency is not None)
-    if free := sorted({letter for share in shares for letter in share.letters} - {*design.values}):
+    shares = (substituted(share, design.values, None) for share in shares)
+    if free := sorted({letter for share in shares for letter in share.letters}):
         raise DesignError(
             f"nothing gives a value to {phrases.names(free)}",
             hint=f"write each letter as an order in a formula, or add --set {free[0]}=NUMBER",

@@ -109,6 +109,10 @@ class Tier:
             and self.is_finer(outer, self.structure.term(self.factor_terms[outer]))
         ]
 
+    def hides_nesting(self, factors: Factors) -> bool:
+        """Whether two of these are such factors, which accounts for what else is amiss in them."""
+        return any(inner.factors | outer.factors <= factors for inner, outer in self.hidden_nesting)
+
     def pairs(self) -> Iterator[Pair]:
         """The pairs of terms that may be at fault: in a simple orthogonal structure, none."""
         return combinations(() if self.is_simple else self.members.values(), 2)

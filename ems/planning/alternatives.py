@@ -92,7 +92,7 @@ class Alternatives:
         unknown = [term for term in (*row.random, *row.fixed) if term not in given]
         for other in self._against(index):
             unknown += [term for term in self.rows[other].random if term not in given]
-        if self._is_quadratic(row):
+        if self._is_quadratic(row) and self.table.design.layout is not None:
             unknown += [t for t in row.fixed if given.thetas.get(t) and t not in given.effects]
         return list(dict.fromkeys(unknown))
 
@@ -140,6 +140,12 @@ class Alternatives:
         row, thetas = self.rows[index], self.assumptions.thetas
         if not self._is_quadratic(row):
             return total(c * thetas[term] for term, c in row.fixed.items() if c is not None)
+        if self.table.design.layout is None:
+            raise DesignError(
+                f"the power for {row.term} depends on which levels differ, and so on the layout",
+                hint="give the layout with --data and the effects with --effect, or choose other "
+                "terms with --test",
+            )
         squares = self._sums_of_squares[index]
         assert squares is not None
         return squares / row.df

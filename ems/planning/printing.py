@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from ems.planning.results import Power, TestPower
 
 APPROXIMATE = "≈"
-_LEVELS_NAMED = 6
 
 
 def document(result: Power, style: Style) -> doc.Document:
@@ -147,11 +146,10 @@ def _amount(value: Exact) -> Any:
 def remarks(result: Power, notation: RowNotation) -> Iterator[str]:
     for term, effects in result.assumptions.effects.items():
         values = [
-            f"{' '.join(level)}: {_effect(Exact.of(value).to_fraction())}"
+            f"{_effect(Exact.of(value).to_fraction())} ({', '.join(level)})"
             for level, value in effects.values.items()
         ]
-        shown = values[:_LEVELS_NAMED] + ["..."] * (len(values) > _LEVELS_NAMED)
-        yield f"The effects of {notation.label(term)}, by level, are {'; '.join(shown)}."
+        yield f"The effects of {notation.label(term)}, with their levels, are {listed(values)}."
     inexact = [test.row for test in result.tests if not test.exact]
     tests = {i: test for i in inexact if (test := result.table.rows[i].test)}
     if names := [notation.row_name(i) for i, test in tests.items() if len(test.against) > 1]:

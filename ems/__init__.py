@@ -7,8 +7,10 @@ from ems.errors import DataError, DesignError, EmsError, FormulaError, LimitErro
 
 if TYPE_CHECKING:
     from ems.algebra.matrices import matrices
+    from ems.comparisons.means import means
     from ems.diagrams.hasse import hasse
     from ems.estimation.components import components
+    from ems.explorer.reporting import report
     from ems.modelling.models import models
     from ems.planning.calculation import power
     from ems.selection.select import select
@@ -25,8 +27,10 @@ __all__ = [
     "components",
     "hasse",
     "matrices",
+    "means",
     "models",
     "power",
+    "report",
     "select",
     "table",
 ]
@@ -37,8 +41,10 @@ _HOMES = {
     "components": "ems.estimation.components",
     "hasse": "ems.diagrams.hasse",
     "matrices": "ems.algebra.matrices",
+    "means": "ems.comparisons.means",
     "models": "ems.modelling.models",
     "power": "ems.planning.calculation",
+    "report": "ems.explorer.reporting",
     "select": "ems.selection.select",
     "table": "ems.tabulation",
 }

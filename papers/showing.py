@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import ems
+from ems import invocation
 from ems.output import document as doc
 from ems.output.report import Style
-from ems.request import ARGUMENTS, Request
-
-_WIDTH = 90
+from ems.request import Request
 
 
 def formulae(request: Request) -> doc.Preformatted:
@@ -20,33 +18,10 @@ def formulae(request: Request) -> doc.Preformatted:
     >>> print(formulae(Request.of("A*B", random="B", replicates="n")).text)
     ems table "A*B" --random B --replicates n
     """
-    lines = ["ems table"]
-    for word in (*(f'"{tier}"' for tier in request.tiers), *_flags(request)):
-        if len(lines[-1]) + len(word) > _WIDTH:
-            lines.append("   ")
-        lines[-1] += f" {word}"
-    return doc.Preformatted(" \\\n".join(lines), "sh")
+    named = replace(request, data=request.data and Path(request.data).name)
+    return doc.Preformatted(invocation.command("table", named), "sh")
 
 
 def diagrams(request: Request, style: Style) -> doc.Figure:
     """The Hasse diagram of each tier."""
     return ems.hasse(request).figure(style)
-
-
-def _flags(request: Request) -> Iterator[str]:
-    for name in ARGUMENTS:
-        flag, value = f"--{name.replace('_', '-')}", getattr(request, name)
-        if not value:
-            continue
-        if value is True:
-            yield flag
-        elif name == "assign":
-            yield from (f"{flag} {_quoted(each)}" for each in value)
-        elif name == "data":
-            yield f"{flag} {_quoted(Path(value).name)}"
-        else:
-            yield f"{flag} {_quoted(value if isinstance(value, str) else ','.join(value))}"
-
-
-def _quoted(word: str) -> str:
-    return word if re.fullmatch(r"[\w.,=@/-]+", word) else f'"{word}"'

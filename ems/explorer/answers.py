@@ -1,0 +1,165 @@
+"""What a worker does with an address: the page's answer to it, or a text to copy or save."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import asdict
+from functools import lru_cache
+from typing import Any
+
+from ems import designfile
+from ems.data import Contents, Upload, contents
+from ems.errors import DataError, EmsError, LimitError, suggestion
+from ems.explorer.address import Address
+from ems.explorer.form import READING, Form
+from ems.explorer.reporting import Dossier
+from ems.explorer.study import Study, refusal
+from ems.explorer.views import TABLE, View, views
+from ems.output import document as doc
+from ems.output import html
+from ems.output.report import Style, render
+from ems.request import Request
+
+MAX_SHOWN = 3_000_000
+"""The most characters of HTML in a view. More would make the browser slow to answer keys."""
+
+_FLAG = re.compile(r"--(assign|model|population|set|replicates|pool|response|sheet)\b")
+_STYLED = re.compile(r'(<(?:table|th|td)\b[^<>]*) style="')
+
+
+def outline(query: str, content: bytes | None) -> dict[str, Any]:
+    """The controls alone, which are wanted even while a heavy design is being worked out."""
+    address = Address(query)
+    reply: dict[str, Any] = {}
+    try:
+        data = _data(address, content)
+        if data is not None:
+            found = _contents(data, *map(address.get, ("sheet", "encoding", "delimiter")))
+            reply["contents"] = asdict(found)
+    except EmsError as error:
+        data = Upload("", b"")  # the controls are still those of a design with a layout
+        reply["error"] = described(error, address)
+    try:
+        reply["controls"] = asdict(Form(address, data).controls)
+    except EmsError as error:
+        reply.setdefault("error", described(error, address))
+    return reply
+
+
+def answer(query: str, content: bytes | None) -> dict[str, Any]:
+    """The view that the address asks for, or the error and the field that caused it."""
+    address, form = Address(query), None
+    try:
+        form = Form(address, _data(address, content))
+        return _shown(_study(form.request, form.request.data), address)
+    except EmsError as error:
+        return {"error": described(error, address, form)}
+
+
+def export(query: str, content: bytes | None, format: str) -> str:
+    address = Address(query)
+    request = Form(address, _data(address, content)).request
+    study, style = _study(request, request.data), address.style
+    if format == "design":
+        return designfile.dumps(study.on_file)
+    if format == "report":
+        return Dossier(study).render("html", **asdict(style))
+    if format == "svg":
+        return study.hasse(_kind(address)).render("svg", **asdict(style))
+    return render(study.document(_view(address), style), format)
+
+
+def warm_up() -> None:
+    """Import and run what a first design will need."""
+    answer("tiers=b+Blocks/t+Plots&tiers=t+Treatments&explain=Treatments", None)
+    answer("tiers=A&data=a.csv&response=Y", b"A,Y\n1,1\n1,2\n2,4\n2,6\n")
+
+
+def described(error: EmsError, address: Address, form: Form | None = None) -> dict[str, Any]:
+    """An error for the page. `index` picks one control from the list that is the `field`."""
+    span, excerpt, index = error.span, None, None
+    flag = _FLAG.search(f"{error.message} {error.hint}")
+    if span is None:
+        field = flag[1] if flag else "tiers"
+        if isinstance(error, DataError) and field not in READING:
+            field = "data"
+    elif span.argument != "tiers":
+        field, index = span.argument, form and form.place(span.argument, span.index)
+    elif form and flag and flag[1] == "assign":  # the formula is sound, and wants an assignment
+        field = "assign"
+    else:
+        typed = [i for i, text in enumerate(address.all("tiers")) if text.strip()]
+        field, index = "tiers", typed[span.index]
+        before, after = span.text[: span.start], span.text[span.end :]
+        excerpt = [before[-40:], span.content[:200], after[:40]]
+    record = {"message": error.message, "hint": error.hint, "excerpt": excerpt}
+    return {**record, "field": field, "index": index}
+
+
+def _data(address: Address, content: bytes | None) -> Upload | None:
+    name = address.get("data")
+    if name is not None and content is None:
+        hint = "choose the file again: an address holds its name, but not what is in it"
+        raise DataError(f"the explorer does not have {name}", hint=hint)
+    return None if name is None or content is None else Upload(name, content)
+
+
+@lru_cache(maxsize=1)
+def _contents(
+    data: Upload, sheet: str | None, encoding: str | None, delimiter: str | None
+) -> Contents:
+    return contents(data, sheet=sheet, encoding=encoding, delimiter=delimiter)
+
+
+@lru_cache(maxsize=2)
+def _study(request: Request, data: Upload | None) -> Study:
+    """`data` is there for the cache, since requests are compared without theirs."""
+    return Study(request)
+
+
+def _view(address: Address) -> View:
+    name = address.get("view") or TABLE.name
+    if name not in views():
+        raise EmsError(f"{name} is not a view", hint=suggestion(name, views(), "views"))
+    return views()[name]
+
+
+def _kind(address: Address) -> str:
+    return address.get("diagram") or "tiers"
+
+
+def _shown(study: Study, address: Address) -> dict[str, Any]:
+    view, style, kind = _view(address), address.style, _kind(address)
+    command, python = view.recipes(study.on_file, style)
+    reply: dict[str, Any] = {"command": command.text, "python": python.text}
+    reply["view"] = _view_html(study, view, style)
+    if view != TABLE:
+        return reply
+    reply |= {"lines": list(study.lines), "diagram": _diagram_html(study, kind, style)}
+    line = study.lines.get(address.get("explain") or "")
+    if line is not None:
+        reply["explanation"] = _html(study.explanation(line, style))
+        reply |= {"lights": study.lights(line, kind), "denominator": study.denominator(line)}
+    return reply
+
+
+@lru_cache(maxsize=2)
+def _view_html(study: Study, view: View, style: Style) -> str:
+    return _html(study.document(view, style))
+
+
+@lru_cache(maxsize=2)
+def _diagram_html(study: Study, kind: str, style: Style) -> str:
+    return _html(doc.Document([study.diagram(kind, style)]))
+
+
+def _html(document: doc.Document) -> str:
+    """The page's policy forbids `style` in markup, so its script applies `data-style` instead."""
+    text = html.render(document)
+    if len(text) > MAX_SHOWN:
+        error = LimitError(
+            f"this view passes the page's limit of {MAX_SHOWN:,} characters",
+            hint="copy it, or run the command beneath",
+        )
+        text = html.render(doc.Document([refusal(error)]))
+    return _STYLED.sub(r'\1 data-style="', text)

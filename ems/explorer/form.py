@@ -1,0 +1,216 @@
+"""From an address to the controls that its formulae call for, and to the request that they make.
+
+Editing a formula can leave behind an argument that names what is no longer there. It is set aside,
+and counts again when the name returns.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+from itertools import islice
+from typing import Any, TypeVar
+
+from ems.data import Upload
+from ems.design import Design, resolve, roles
+from ems.design.lookup import find_factor, find_term, sides
+from ems.errors import EmsError, Span
+from ems.explorer.address import FINITE, Address
+from ems.explorer.controls import Box, Choice, Controls, Placing, Switch
+from ems.formula.expressions import evaluate
+from ems.formula.terms import ERROR, Term
+from ems.request import Request
+from ems.routes.letters.assignments import first_tiers, newcomers
+
+MAX_CHOICES = 200
+READING = ("response", "sheet", "encoding", "delimiter", "decimal")
+
+T = TypeVar("T")
+
+
+class Form:
+    """Nothing in an address is read as a path: the tiers are formulae, and `data` is in memory."""
+
+    def __init__(self, address: Address, data: Upload | None) -> None:
+        self._address, self._data = address, data
+        tiers = tuple(text for text in address.all("tiers") if text.strip())
+        self._bare = Request(tiers, replicates=address.get("replicates"))
+        self._outline = resolve(Request(tiers))
+        self._set_aside: list[tuple[str, str]] = []
+        self._random, self._fixed = (self._usable(k, self._role) for k in ("random", "fixed"))
+        self._placings = self._all_placings()
+        self._populations = self._population_boxes()
+        self._letters = self._letter_boxes()
+
+    @cached_property
+    def request(self) -> Request:
+        address, model = self._address, self._address.get("model")
+        reading: dict[str, Any] = {name: address.get(name) for name in READING if self._data}
+        return replace(
+            self._bare.amended(pool=address.all("pool")),
+            random=self._named(self._random),
+            fixed=self._named(self._fixed),
+            assign=self._assignments,
+            set=_pairs(self._letters),
+            model="restricted" if model == FINITE else model,
+            population=_pairs(self._populations),
+            keep_aliased=address.get("keep_aliased") == "true",
+            data=self._data,
+            **reading,
+        )
+
+    @property
+    def controls(self) -> Controls:
+        later = (term for term, tier in self._tiers.items() if tier)
+        assignable = list(map(self._choice, islice(later, MAX_CHOICES)))
+        return Controls(
+            switches=list(self._switches()),
+            placings=self._placings,
+            assignable=[] if self._data else assignable,
+            letters=self._letters,
+            populations=self._populations,
+            set_aside=self._set_aside,
+        )
+
+    def place(self, argument: str, index: int) -> int | None:
+        """Which control of its list holds a value of the request; None if there is no such list."""
+        filled = {
+            "assign": [each.target for each in self._placings],
+            "set": [each.text.strip() for each in self._letters],
+            "population": [each.text.strip() for each in self._populations],
+        }
+        places = [i for i, text in enumerate(filled.get(argument, ())) if text]
+        return places[index] if index < len(places) else None
+
+    def _usable(self, key: str, read: Callable[[Span], T | None]) -> list[T]:
+        """What `read` makes of each value of a key, setting aside those that it cannot use."""
+        found = []
+        for text in self._address.all(key):
+            value = None
+            with suppress(EmsError):
+                value = read(Span.whole(text, key))
+            if value is None:
+                self._set_aside.append((key, text))
+            else:
+                found.append(value)
+        return found
+
+    def _role(self, span: Span) -> tuple[str, str]:
+        return find_factor(span, self._outline.factors), span.text
+
+    def _named(self, given: list[tuple[str, str]]) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(Choice.of(name).value for name, _ in given))
+
+    def _switches(self) -> Iterator[Switch]:
+        given = [*self._random, *self._fixed]
+        fixed = {name for name, _ in self._fixed}
+        random = [each for each in self._random if each[0] not in fixed]
+        request = replace(self._bare, random=self._named(random), fixed=self._named(self._fixed))
+        sampled = [box.name.label for box in self._populations if box.text.strip()]
+        found = roles.random_factors(replace(self._outline, request=request), sampled)
+        for name in self._outline.factors:
+            texts = tuple(text for named, text in given if named == name)
+            yield Switch(Choice.of(name), name in found, texts)
+
+    @cached_property
+    def _tiers(self) -> dict[Term, int]:
+        return first_tiers(self._outline)
+
+    @property
+    def _assignments(self) -> tuple[str, ...]:
+        return tuple(str(each) for each in self._placings if each.target)
+
+    def _all_placings(self) -> list[Placing]:
+        """Those given, and without a layout an empty one for each factor that lacks its own."""
+        placings = self._usable("assign", self._given_placing)
+        placed = {term for term, _ in placings}
+        later = [each for each in newcomers(self._outline).values() if each.tier and not each.owner]
+        wanted = dict.fromkeys(each.term for each in later if not self._data)
+        placings += [(term, self._placing(term)) for term in wanted if term not in placed]
+        order = {term: i for i, term in enumerate(self._tiers)}
+        return [placing for _, placing in sorted(placings, key=lambda pair: order[pair[0]])]
+
+    def _given_placing(self, span: Span) -> tuple[Term, Placing] | None:
+        structures = self._outline.structures
+        left, right = sides(span, "=")
+        term = find_term(left, structures, pseudo=True)
+        if right is None or not self._tiers[term]:
+            return None
+        right, share = sides(right, "@")
+        target = find_term(right, structures, pseudo=True) if right.content.strip() else None
+        return term, self._placing(term, target, share.content if share else "")
+
+    def _placing(self, term: Term, target: Term | None = None, share: str = "") -> Placing:
+        lower = [t for t, tier in self._tiers.items() if tier < self._tiers[term] and t != ERROR]
+        lower = lower[:MAX_CHOICES] + [ERROR] * bool(
+            self._bare.replicates or self._outline.has_error
+        )
+        offered = {each: self._choice(each) for each in (*lower, target) if each}
+        chosen = offered[target].value if target else ""
+        return Placing(self._choice(term), tuple(offered.values()), chosen, share)
+
+    def _choice(self, term: Term) -> Choice:
+        """By its innermost factors, `Plots` for `Blocks.Plots`, if those name no other term."""
+        structures = self._outline.structures
+        inner = structures[self._tiers[term]].innermost(term)
+        if inner and inner != term.names:
+            with suppress(EmsError):
+                short = Choice.of(*inner)
+                if find_term(Span.whole(short.value, "assign"), structures, pseudo=True) == term:
+                    return short
+        return Choice.of(*term.names)
+
+    def _population_boxes(self) -> list[Box]:
+        if self._address.get("model") != FINITE:
+            return []
+        return self._boxes("population", self._outline.factors)
+
+    def _letter_boxes(self) -> list[Box]:
+        """A layout gives the letters their values, so it leaves only those that were typed in."""
+        written = (each.value for s in self._outline.structures for each in s.orders.values())
+        orders = written if self._data else self._lettered().stated.values()
+        letters = [letter for order in orders for letter in sorted(order.letters)]
+        typed = [
+            self._bare.replicates or "",
+            *(each.share for each in self._placings if each.target),
+        ]
+        typed += [box.text for box in self._populations]
+        letters += [letter for text in typed for letter in _letters_in(text)]
+        for text in self._address.all("set"):
+            name, _, value = text.partition("=")
+            letters += _letters_in(value) if name.strip() in letters else []
+        boxes = self._boxes("set", dict.fromkeys(letters))
+        return [box for box in boxes if box.text or not self._data]
+
+    def _lettered(self) -> Design:
+        """The design with its default letters, which avoid those that are used elsewhere."""
+        request = replace(self._bare, assign=self._assignments)
+        for attempt in (
+            replace(request, population=_pairs(self._populations)),
+            request,
+            self._bare,
+        ):
+            with suppress(EmsError):
+                return resolve(attempt)
+        return self._outline
+
+    def _boxes(self, key: str, names: Collection[str]) -> list[Box]:
+        def read(span: Span) -> tuple[str, str] | None:
+            left, right = sides(span, "=")
+            return None if right is None else (find_factor(left, names), right.content)
+
+        typed = dict(self._usable(key, read))
+        return [Box(Choice.of(name), typed.get(name, "")) for name in names]
+
+
+def _pairs(boxes: list[Box]) -> tuple[str, ...]:
+    return tuple(f"{box.name.value}={box.text.strip()}" for box in boxes if box.text.strip())
+
+
+def _letters_in(text: str) -> list[str]:
+    try:
+        return sorted(evaluate(Span.whole(text, "set")).letters)
+    except EmsError:
+        return []

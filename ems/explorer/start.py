@@ -1,0 +1,51 @@
+"""What the page is given when it opens: the catalogue, the views and the first design."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from importlib.metadata import entry_points
+from pathlib import Path
+from typing import Any
+
+from ems.design import resolve
+from ems.explorer.address import address_of
+from ems.explorer.files import MAX_UPLOAD, Files, in_memory
+from ems.explorer.study import LIGHTS
+from ems.explorer.views import views
+from ems.request import Request
+
+_FIRST = Request(("r Blocks/a Plots/b Subplots", "a A*b B"), assign=("A=Plots", "B=Subplots"))
+
+
+def opening(request: Request, files: Files) -> dict[str, Any]:
+    """`request` is what the command line gave. Its data and the catalogue's go into `files`."""
+    if request.data is not None:
+        request = replace(request, data=in_memory(request.data))
+    if request.tiers:
+        resolve(request)  # the page would set a misspelt name aside, where a command refuses it
+    elif request.data is None and request == Request():
+        request = _FIRST
+    catalogues = (each.load() for each in entry_points(group="ems.catalogues"))
+    return {
+        "address": _address(request, files),
+        "catalogue": [_listed(entry, files) for entries in catalogues for entry in entries()],
+        "views": [{"name": view.name, "title": view.title} for view in views().values()],
+        "lights": LIGHTS,
+        "max_upload": MAX_UPLOAD,
+    }
+
+
+def _listed(entry: Any, files: Files) -> dict[str, str]:
+    request = entry.request
+    if request.data is not None:
+        file = in_memory(request.data)
+        request = replace(request, data=replace(file, name=Path(file.name).name))
+    about = ("name", "section", "title", "description", "reference")
+    address = _address(request, files, example=entry.name)
+    return {"address": address, **{key: getattr(entry, key) for key in about}}
+
+
+def _address(request: Request, files: Files, **more: str) -> str:
+    if request.data is not None:
+        more |= {"data": request.data.name, "digest": files.keep(request.data.content)}
+    return address_of(request, **more)

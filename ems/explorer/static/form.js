@@ -1,0 +1,190 @@
+// The controls of the design. The server says which there are; they read and write the address.
+
+import { put, remove, state } from "./address.js";
+import { $, $$, element, option, patch } from "./dom.js";
+
+/** Show what the address alone settles. */
+export function showAddress() {
+  for (const control of $$("[name]:is(input, select):not([type=radio])")) {
+    const value = state.get(control.name) ?? "";
+    if (control.type === "checkbox") control.checked = value === control.value;
+    else control.value = value;
+    if (control.selectedIndex < 0) control.selectedIndex = 0;
+    if (value) control.closest("details")?.setAttribute("open", "");
+  }
+  showExample();
+  showTiers();
+  $("#held").hidden = !state.has("data");
+  $("#file-name").textContent = state.get("data");
+}
+
+function showExample() {
+  $("#example").value = state.get("example") ?? "";
+}
+
+function showTiers() {
+  const tiers = state.has("tiers") ? state.getAll("tiers") : [""];
+  const row = (value, i) => element(
+    "div", { class: "row" },
+    element("input", { id: `tier-${i}`, "aria-label": `Formula of tier ${i + 1}`, value }),
+    ...tiers.length > 1 ? [element(
+      "button", { type: "button", "data-tier": i, "aria-label": `Remove tier ${i + 1}` }, "×",
+    )] : [],
+  );
+  patch($("#tiers"), tiers.map(row));
+}
+
+const NONE = {
+  switches: [], placings: [], assignable: [], letters: [], populations: [], set_aside: [],
+};
+let offered = NONE;
+
+/** Show the controls that the formulae call for. */
+export function showControls(controls = NONE) {
+  offered = controls;
+  fill("#switches", controls.switches.map(roleSwitch));
+  fill("#assign", controls.placings.map(placing));
+  patch($("#assignable"), controls.assignable.length ? [adder(controls.assignable)] : []);
+  fill("#set", controls.letters.map((each) => box("set", each)));
+  fill("#population", controls.populations.map((each) => box("population", each)));
+  $("#set-aside").hidden = !controls.set_aside.length;
+  $("#set-aside span").textContent = controls.set_aside.map((pair) => pair.join(" ")).join(", ");
+}
+
+/** Offer what the data file holds. A choice that it does not hold stays, for its error. */
+export function showContents({ columns = [], sheets = [] } = {}) {
+  const offer = (name, none, names) => {
+    const chosen = state.get(name) ?? "";
+    const values = [...new Set(["", ...names, chosen])];
+    patch($(`#${name}`), values.map((value) => option({ value, label: value || none })));
+    $(`#${name}`).value = chosen;
+  };
+  $("#columns").textContent = columns.length ? `Columns: ${columns.join(", ")}` : "";
+  offer("response", "none", columns);
+  offer("sheet", "whichever has the columns", sheets);
+  $("[data-field=sheet]").hidden = sheets.length < 2 && !state.get("sheet");
+}
+
+function fill(selector, rows) {
+  patch($(selector), rows);
+  $(selector).closest("fieldset").hidden = !rows.length;
+}
+
+function roleSwitch({ factor, random }, i) {
+  const side = (role, checked) => element(
+    "label", {},
+    element("input", { type: "radio", id: `${role}-${i}`, name: `role-${i}`, value: role, checked }),
+    role,
+  );
+  return element(
+    "div", { class: "row spread", role: "radiogroup", "aria-label": factor.label, "data-index": i },
+    element("span", {}, factor.label),
+    element("div", { class: "switch" }, side("fixed", !random), side("random", random)),
+  );
+}
+
+function placing({ term, targets, target, share }, i) {
+  const choices = [{ value: "", label: "not given" }, ...targets].map(option);
+  return element(
+    "div", { class: "row", "data-name": term.value },
+    element("span", {}, term.label),
+    element(
+      "select", { id: `target-${i}`, "aria-label": `Target of ${term.label}`, value: target },
+      ...choices,
+    ),
+    element("input", { id: `share-${i}`, "aria-label": `Efficiency of ${term.label}`, value: share }),
+  );
+}
+
+function adder(terms) {
+  return element(
+    "div", { class: "row" },
+    element("select", { id: "term", "aria-label": "Term to assign" }, ...terms.map(option)),
+    element("button", { type: "button", id: "add-assignment" }, "Add an assignment"),
+  );
+}
+
+function box(key, { name, text }) {
+  return element(
+    "label", { "data-name": name.value },
+    element("i", {}, name.label), " = ",
+    element("input", { id: `${key}-${name.value}`, value: text }),
+  );
+}
+
+/** Write into the address what a control now says. Returns whether it has a part in that. */
+export function read(control) {
+  const list = control.closest("#tiers, #switches, #assign, #set, #population");
+  if (list) READERS[list.id](list, control);
+  else if (control.name) {
+    const value = control.type === "checkbox" && !control.checked ? "" : control.value;
+    put(control.name, ...value ? [value] : []);
+  }
+  return Boolean(list || control.name);
+}
+
+function readTiers(list) {
+  put("tiers", ...$$("input", list).map((input) => input.value));
+  put("example");
+  showExample();
+}
+
+function readRole(list, radio) {
+  const { factor, given } = offered.switches[radio.closest("[data-index]").dataset.index];
+  for (const role of ["fixed", "random"]) remove(role, [...given, factor.value]);
+  state.append(radio.value, factor.value);
+}
+
+function readAssignments(list) {
+  const rows = $$("[data-name]", list).map((row) => {
+    const [target, share] = $$("select, input", row).map((control) => control.value);
+    return (target || share) && `${row.dataset.name}=${target}${share && `@${share}`}`;
+  });
+  put("assign", ...rows.filter(Boolean));
+}
+
+function readBoxes(list) {
+  const filled = $$("[data-name]", list).filter((row) => $("input", row).value);
+  put(list.id, ...filled.map((row) => `${row.dataset.name}=${$("input", row).value}`));
+}
+
+const READERS = {
+  tiers: readTiers,
+  switches: readRole,
+  assign: readAssignments,
+  set: readBoxes,
+  population: readBoxes,
+};
+
+/** Do what a button of the form is for. Returns whether it changed the address. */
+export function press(button) {
+  if (button.id === "add-tier" || button.dataset.tier) {
+    const tiers = $$("#tiers input").map((input) => input.value);
+    if (button.dataset.tier) tiers.splice(Number(button.dataset.tier), 1);
+    else tiers.push("");
+    put("tiers", ...tiers);
+    put("example");
+    showAddress();
+    $$("#tiers input").at(-1).focus();
+  } else if (button.id === "add-assignment") {
+    state.append("assign", `${$("#term").value}=`);
+  } else if (button.id === "remove-data") {
+    putData();
+    $("#file").focus();
+  } else if (button.id === "forget") {
+    for (const [key, value] of offered.set_aside) remove(key, [value]);
+  } else return false;
+  return true;
+}
+
+/** Name other data, or none. What was said of the old file goes with it. */
+export function putData(name, digest) {
+  const same = name === state.get("data");
+  const ofFile = ["response", "sheet", "encoding", "delimiter", "decimal", "example"];
+  for (const key of ["data", "digest", ...same ? [] : ofFile]) put(key);
+  if (name) {
+    put("data", name);
+    put("digest", digest);
+  }
+  showAddress();
+}

@@ -1,0 +1,165 @@
+// The page: every change goes into the address, and the server answers the address.
+
+import { load, put, record, state } from "./address.js";
+import { $, $$, element, option, say } from "./dom.js";
+import { clearError, showError } from "./errors.js";
+import { copy, save } from "./exports.js";
+import { press, putData, read, showAddress, showContents, showControls } from "./form.js";
+import { neighbour, showAnswer, withdrawAnswer } from "./result.js";
+import { askJson, Refusal } from "./server.js";
+
+const PAUSE = 120; // milliseconds without a key before typing is answered
+const PATIENCE = 400; // milliseconds of work before the page says that it is working
+
+const start = await askJson("start");
+const example = (name) => start.catalogue.find((entry) => entry.name === name);
+let latest = new AbortController();
+
+/** Answer the address. Hanging up on the request before it makes the server stop that work. */
+async function update({ pause = 0, step = false, afresh = false } = {}) {
+  latest.abort();
+  latest = new AbortController();
+  const { signal } = latest;
+  $("#result").ariaBusy = "true";
+  if (pause) await new Promise((resume) => setTimeout(resume, pause));
+  if (signal.aborted) return;
+  record({ step });
+  const slow = setTimeout(() => signal.aborted || working(true), PATIENCE);
+  try {
+    await answer(signal, afresh);
+  } catch (error) {
+    if (signal.aborted) return;
+    withdrawAnswer(error.details?.field ? "No answer yet: see the message in the design." : "");
+    refuse(error);
+  } finally {
+    clearTimeout(slow);
+  }
+  working(false);
+  $("#result").ariaBusy = "false";
+}
+
+/** Formulae that cannot be read leave the controls as they were, unless the design is new. */
+async function answer(signal, afresh) {
+  const outline = await askJson("outline", state, signal);
+  const formulae = state.getAll("tiers").filter((text) => text.trim());
+  document.title = [...formulae, "ems explorer"].join(" · ");
+  clearError();
+  showContents(outline.contents);
+  if (outline.controls || afresh || !formulae.length) showControls(outline.controls);
+  if (!formulae.length && outline.error.field === "tiers") {
+    return withdrawAnswer("Type a formula, such as A*B, or pick a design from the catalogue.");
+  }
+  const reply = outline.error ? outline : await askJson("answer", state, signal);
+  if (reply.error) throw new Refusal(reply.error);
+  showAnswer(reply, example(state.get("example")));
+}
+
+function working(busy) {
+  say(busy ? "Working…" : "");
+  $("#answer").classList.toggle("slow", busy);
+}
+
+function refuse(error) {
+  if (!(error instanceof Refusal)) throw error;
+  say("");
+  showError(error.details);
+  if (!error.details.field) $("#trouble").scrollIntoView({ block: "nearest" });
+}
+
+function open(query, step) {
+  load(query);
+  clearError();
+  showAddress();
+  for (const radio of $$("#views input")) radio.checked = radio.value === (state.get("view") ?? "");
+  update({ step, afresh: true });
+}
+
+/** Another design, in the same view and notation. */
+function openExample(name) {
+  const query = new URLSearchParams(example(name)?.address ?? "tiers=");
+  for (const key of ["view", "diagram", "labels", "symbol", "layout"]) {
+    if (state.has(key)) query.set(key, state.get(key));
+  }
+  open(query, true);
+}
+
+async function upload(file) {
+  try {
+    if (file.size > start.max_upload) {
+      const limit = `the limit of ${start.max_upload >> 20} MB for an upload`;
+      throw new Refusal({
+        message: `${file.name} is larger than ${limit}`,
+        hint: "name it when you start: ems explore --data FILE",
+      });
+    }
+    putData(file.name, (await askJson("files", file)).digest);
+    update({ step: true });
+  } catch (error) {
+    refuse(error instanceof Refusal ? new Refusal({ ...error.details, field: "data" }) : error);
+  }
+}
+
+async function choose(row) {
+  put("explain", ...state.get("explain") === row.dataset.name ? [] : [row.dataset.name]);
+  await update();
+  $("#explanation strong")?.parentElement.scrollIntoView({ block: "nearest" });
+}
+
+function build() {
+  for (const label of new Set(start.catalogue.map((entry) => entry.section))) {
+    const entries = start.catalogue.filter((entry) => entry.section === label);
+    const options = entries.map((entry) => option({ value: entry.name, label: entry.title }));
+    $("#example").append(element("optgroup", { label }, ...options));
+  }
+  $("#views").append(...start.views.map(({ name, title }, i) => element(
+    "label", {}, element("input", { type: "radio", name: "view", value: i ? name : "" }), title,
+  )));
+  $("#key").append(...Object.entries(start.lights).map(
+    ([name, text]) => element("span", { class: name }, text),
+  ));
+}
+
+document.addEventListener("input", ({ target }) => {
+  if (read(target)) update({ pause: target.type === "text" ? PAUSE : 0 });
+});
+
+document.addEventListener("change", ({ target }) => {
+  if (target.id === "example") openExample(target.value);
+  if (target.id === "file" && target.files.length) {
+    upload(target.files[0]).then(() => { target.value = ""; });
+  }
+});
+
+document.addEventListener("click", ({ target }) => {
+  const [row, button] = [target.closest("[data-line]"), target.closest("button")];
+  if (row) choose(row);
+  else if (button?.id === "skip") $("#result").focus();
+  else if (button?.dataset.copy) copy(button.dataset.copy).catch(refuse);
+  else if (button?.dataset.save) save(button.dataset.save).catch(refuse);
+  else if (button && press(button)) update({ step: true });
+});
+
+$("#view").addEventListener("keydown", (event) => {
+  const row = event.target.closest("[data-line]");
+  const next = row && neighbour(row, event.key);
+  if (!next) return;
+  event.preventDefault();
+  $("button", next).focus();
+  put("explain", next.dataset.name);
+  update();
+});
+
+for (const type of ["dragover", "dragleave", "drop"]) {
+  document.addEventListener(type, (event) => {
+    if (!event.dataTransfer.types.includes("Files")) return;
+    event.preventDefault();
+    document.body.classList.toggle("dragging", type === "dragover");
+    if (type === "drop") upload(event.dataTransfer.files[0]);
+  });
+}
+
+$("#design").addEventListener("submit", (event) => event.preventDefault());
+const openAddress = () => open(location.hash.slice(1) || start.address);
+addEventListener("hashchange", openAddress);
+build();
+openAddress();

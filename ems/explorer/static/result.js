@@ -1,0 +1,61 @@
+// The answer: a view, and for the table its diagram and the explanation of the chosen line.
+
+import { state } from "./address.js";
+import { $, $$, element, showHtml } from "./dom.js";
+
+const INVITATION = "<p>Choose a row to see why it has its df, its expectation and its test.</p>";
+
+export function showAnswer(answer, example) {
+  $("#waiting").hidden = true;
+  Object.assign($("#answer"), { hidden: false, inert: false });
+  $("#about").hidden = !example;
+  $("#about").textContent = example ? `${example.description} ${example.reference}` : "";
+  if (showHtml($("#view"), answer.view)) makeChoosable(answer.lines);
+  $("#reasons").hidden = $("[data-save=svg]").hidden = !answer.diagram;
+  $("[data-save=data]").hidden = !state.has("data");
+  showHtml($("#diagram"), answer.diagram ?? "");
+  showHtml($("#explanation"), answer.explanation ?? INVITATION);
+  light(answer);
+  $("#command").textContent = answer.command;
+  $("#python").textContent = answer.python;
+  for (const each of $$("#view .scroll")) {
+    if (each.scrollWidth > each.clientWidth) each.tabIndex = 0;
+  }
+}
+
+/** Fade the last answer, which is no longer that of the design, and say why. */
+export function withdrawAnswer(reason) {
+  $("#answer").inert = true;
+  Object.assign($("#waiting"), { hidden: false, textContent: reason });
+}
+
+function makeChoosable(names) {
+  for (const row of $$("#view [data-line]")) {
+    const cell = row.cells[0];
+    row.dataset.name = names[row.dataset.line];
+    const button = element("button", { type: "button", "aria-label": row.dataset.name });
+    button.append(...cell.childNodes);
+    cell.append(button);
+  }
+}
+
+function light({ lights = {}, denominator = [] }) {
+  for (const row of $$("#view [data-line]")) {
+    const chosen = row.dataset.name === state.get("explain");
+    row.classList.toggle("chosen", chosen);
+    row.classList.toggle("against", denominator.includes(Number(row.dataset.row)));
+    $("button", row).setAttribute("aria-pressed", chosen);
+  }
+  for (const { className: name } of $$("#key span")) {
+    for (const box of $$("#diagram [data-term]")) {
+      box.classList.toggle(name, lights[name]?.includes(box.dataset.term) ?? false);
+    }
+  }
+  $("#key").style.visibility = "own" in lights ? "" : "hidden";
+}
+
+/** The row to which an arrow key leads from another. */
+export function neighbour(row, key) {
+  const next = { ArrowUp: row.previousElementSibling, ArrowDown: row.nextElementSibling }[key];
+  return next?.matches("[data-line]") ? next : null;
+}

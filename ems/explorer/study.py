@@ -1,0 +1,110 @@
+"""One design, with all that the page and the report show of it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cache, cached_property
+from pkgutil import resolve_name
+
+from ems.diagrams.hasse import hasse
+from ems.errors import EmsError
+from ems.explorer.views import TABLE, View
+from ems.output import document as doc
+from ems.output.explain import Explanation
+from ems.output.naming import RowNotation
+from ems.output.plain import printable
+from ems.output.report import Report, Style
+from ems.request import Request
+from ems.tables import Line
+from ems.tabulation import table
+
+LIGHTS = {"own": "its term", "expected": "in its expectation", "against": "its denominator"}
+"""The ways in which a chosen line lights up the diagram, and what the key calls them."""
+
+
+class Study:
+    """Only the table is made at once. The request's data, if it has any, are an `Upload`."""
+
+    def __init__(self, request: Request) -> None:
+        self.request = request
+        self.table = table(request)
+        self.hasse = cache(lambda kind: hasse(request, kind=kind))
+        self.reports = cache(self._reports)
+
+    @property
+    def on_file(self) -> Request:
+        """The request with its data named, as a command or a design file has them."""
+        return replace(self.request, data=self.request.data and self.request.data.name)
+
+    @cached_property
+    def lines(self) -> dict[str, Line]:
+        """The printed lines in order, by the names that `--explain` takes."""
+        notation = RowNotation(self.table)
+        return {notation.line_name(line): line for line in self.table.lines}
+
+    def document(self, view: View, style: Style) -> doc.Document:
+        """A view, or the reason why this design has none."""
+        blocks: list[doc.Block] = []
+        for options, result in zip(view.calls(self.request), self.reports(view), strict=True):
+            if "tier" in options:
+                formula = doc.Code(self.request.tiers[options["tier"] - 1])
+                blocks.append(doc.Heading([f"Tier {options['tier']}: ", formula]))
+            if isinstance(result, EmsError):
+                blocks.append(refusal(result))
+            else:
+                blocks += result.document(style).blocks
+        return doc.Document(blocks, view.title)
+
+    def diagram(self, kind: str, style: Style) -> doc.Block:
+        try:
+            return self.hasse(kind).figure(style)
+        except EmsError as error:
+            return refusal(error)
+
+    def explanation(self, line: Line, style: Style) -> doc.Document:
+        return Explanation(self.table, (line,)).document(style)
+
+    def denominator(self, line: Line) -> list[int]:
+        """The rows against which a line is tested."""
+        test = None if line.row is None else self.table.rows[line.row].test
+        return [index for index, _ in test.against] if test else []
+
+    def lights(self, line: Line, kind: str) -> dict[str, list[str]]:
+        """For each of `LIGHTS`, the `data-term` of the boxes that a line lights up."""
+        rows = self.table.rows
+        own = [line.term.name] if line.term else []
+        expected = []
+        if line.row is not None:
+            own.append(rows[line.row].term)
+            expected = [*rows[line.row].random, *rows[line.row].fixed]
+        against = [rows[index].term for index in self.denominator(line)]
+        lit = zip(LIGHTS, (own, expected, against), strict=True)
+        return {light: self._boxes(terms, kind) for light, terms in lit}
+
+    def _boxes(self, terms: Iterable[str], kind: str) -> list[str]:
+        """In Tjur's diagram, terms that divide the units alike share a box."""
+        try:
+            panels = self.hasse(kind).panels
+        except EmsError:
+            return []
+        wanted = set(terms)
+        vertices = (vertex for panel in panels for vertex in panel.vertices)
+        lit = (v.term for v in vertices if v.term and wanted & {v.term, *v.aliases})
+        return list(dict.fromkeys(map(printable, lit)))
+
+    def _reports(self, view: View) -> list[Report | EmsError]:
+        if view == TABLE:
+            return [self.table]
+        results: list[Report | EmsError] = []
+        for options in view.calls(self.request):
+            try:
+                results.append(resolve_name(view.function)(self.request, **options))
+            except EmsError as error:
+                results.append(error)
+        return results
+
+
+def refusal(error: EmsError) -> doc.Paragraph:
+    reason = f"{error.message}; {error.hint}" if error.hint else error.message
+    return doc.Paragraph([doc.Strong("Not shown: "), reason.rstrip(".") + "."])

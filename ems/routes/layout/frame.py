@@ -11,7 +11,7 @@ from __future__ import annotations
 import math
 import random
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 MAX_LEVELS = 800
 MAX_DIMENSION = 2_500
 MAX_TOTALS = 30_000_000
+_FEW = 40
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,8 @@ class Vectors:
 
     count: int
     parts: Mapping[int, fmpq_mat]
+    duals: dict[int, fmpq_mat] = field(default_factory=dict, compare=False)
+    """The parts times their metrics, kept because the same vectors meet many others."""
 
     def __bool__(self) -> bool:
         return bool(self.parts)
@@ -86,13 +89,13 @@ class Frame:
 
     def inner(self, first: Vectors, second: Vectors) -> fmpq_mat:
         """The matrix of inner products."""
+        if first.count > max(second.count, _FEW) and not first.duals:
+            return self.inner(second, first).transpose()
         products = fmpq_mat(first.count, second.count)
         for atom in first.parts.keys() & second.parts.keys():
-            left, right = first.parts[atom].transpose(), second.parts[atom]
-            metric = self.metric[atom].matrix
-            products += (
-                left * metric * right if first.count < second.count else left * (metric * right)
-            )
+            if atom not in first.duals:
+                first.duals[atom] = first.parts[atom].transpose() * self.metric[atom].matrix
+            products += first.duals[atom] * second.parts[atom]
         return products
 
     def basis(self, atoms: Iterable[int]) -> Vectors:

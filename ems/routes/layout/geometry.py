@@ -74,6 +74,8 @@ class LayoutGeometry:
             return self._fit(effects)
         found = {}
         for i, effect in enumerate(effects):
+            if self.frame.metric:
+                report("Projecting the terms", i, len(effects))
             part = self._projection(space, effect)
             if part is not None:
                 found[i], space = part, space - part

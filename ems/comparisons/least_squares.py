@@ -19,7 +19,7 @@ from lattices.partition import Integers
 MAX_CONSTANTS = 1_200
 
 Functional = Mapping[int, fmpq]
-"""A linear function of the constants: the coefficient of each column that it involves."""
+"""A linear function of the constants, by column. Any past the last stands for an empty cell."""
 
 
 class LeastSquares:
@@ -35,10 +35,10 @@ class LeastSquares:
         self.width = self.offsets[-1]
         self.columns = np.column_stack([c + at for c, at in zip(codes, self.offsets, strict=False)])
         self.matrix = indicators(self.columns, self.width)
-        self._counts = np.bincount(self.columns.ravel(), minlength=self.width).tolist()
+        filled, counts = (each.tolist() for each in np.unique(self.columns, return_counts=True))
+        self.counts = dict(zip(filled, counts, strict=True))
         largest = max(range(len(sizes)), key=sizes.__getitem__)
         own = range(self.offsets[largest], self.offsets[largest + 1])
-        filled = [column for column, count in enumerate(self._counts) if count]
         self._absorbed = [column for column in filled if column in own]
         self._others = [column for column in filled if column not in own]
         if len(self._others) > MAX_CONSTANTS:
@@ -72,7 +72,7 @@ class LeastSquares:
             solution[self._others[at]] = value
         for column in self._absorbed:
             taken = sum((n * others[at] for at, n in self._row(column) if at in others), fmpq())
-            solution[column] = (right.get(column, 0) - taken) / self._counts[column]
+            solution[column] = (right.get(column, 0) - taken) / self.counts[column]
         return solution
 
     def constants(self, values: np.ndarray) -> list[fmpq]:
@@ -94,7 +94,7 @@ class LeastSquares:
         return [
             (
                 *((self._others[at], gap) for at, gap in enumerate(row) if gap),
-                *sorted((c, w) for c, w in functional.items() if w and not self._counts[c]),
+                *sorted((c, w) for c, w in functional.items() if w and c not in self.counts),
             )
             for functional, row in zip(functionals, gaps.tolist(), strict=True)
         ]
@@ -110,15 +110,15 @@ class LeastSquares:
         for column, value in right.items():
             if column in self._places:
                 reduced[self._places[column]] += value
-            elif self._counts[column]:
-                share = fmpq(value) / self._counts[column]
+            elif column in self.counts:
+                share = fmpq(value) / self.counts[column]
                 for at, count in self._row(column):
                     reduced[at] -= share * count
         return reduced
 
     def _reduced_equations(self) -> fmpq_mat:
         """Absorbed levels with the same count are multiplied out together."""
-        counts = np.array(self._counts)[self._absorbed]
+        counts = np.array([self.counts[column] for column in self._absorbed])
         sizes, crossed = np.unique(counts).tolist(), self._crossed[self._absorbed]
         denominator = math.lcm(*sizes)
         reduced = self._crossed[self._others].toarray().astype(object) * denominator
@@ -130,7 +130,7 @@ class LeastSquares:
 
 
 def value_of(functional: Mapping[int, Any], constants: Sequence[fmpq]) -> fmpq:
-    return sum((weight * constants[column] for column, weight in functional.items()), fmpq())
+    return sum((w * constants[c] for c, w in functional.items() if c < len(constants)), fmpq())
 
 
 def indicators(columns: Integers, width: int) -> csr_array:

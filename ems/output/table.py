@@ -176,6 +176,9 @@ def ratio_cells(ratio: Ratio) -> list[doc.Inline]:
     )
     if ratio.F is None or ratio.p is None:
         return ["undefined", top, None, None]
+    return [decimal(ratio.F, places=2), top, bottom, p_value(ratio.p)]
+
+
+def p_value(p: float) -> doc.Inline:
     tiny = maths.Run((maths.Atom("<", "mark"), decimal(0.0001, places=4)))
-    p = tiny if ratio.p < 0.0001 else decimal(ratio.p, places=4)
-    return [decimal(ratio.F, places=2), top, bottom, p]
+    return tiny if p < 0.0001 else decimal(p, places=4)

@@ -1,0 +1,58 @@
+"""`ems means`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from ems.cli.files import protect
+from ems.cli.options import Output, design_flags, output_options
+
+
+@click.command("means")
+@click.argument("arguments", nargs=-1, metavar="TERM FORMULA... | TERM DESIGN.toml")
+@design_flags
+@click.option(
+    "--compare",
+    type=click.Choice(["tukey", "lsd", "duncan"], case_sensitive=False),
+    default="tukey",
+    help="Tukey–Kramer (the default), least significant difference, or Duncan's test.",
+)
+@click.option(
+    "--alpha",
+    type=float,
+    default=0.05,
+    metavar="P",
+    help="The significance level; by default 0.05.",
+)
+@click.option(
+    "--method",
+    metavar="METHOD",
+    help="For the components: sequential, or henderson3 (the default if not orthogonal).",
+)
+@click.option(
+    "--pairs",
+    type=int,
+    default=100,
+    metavar="N",
+    help="List the differences if there are at most N; by default 100.",
+)
+@output_options(style=("labels", "symbol"))
+def command(
+    arguments: tuple[str, ...], design: dict[str, Any], output: Output, **options: Any
+) -> None:
+    """The variances of differences between a term's means; with a response, the means compared.
+
+    \b
+      ems means A.C "b Blocks/a Plots/c Subplots" "a A*c C" --assign A=Plots --assign C=Subplots
+      ems means Lines "Reps/Blocks/Plots" "Lines" --data trial.csv --response Yield
+      ems means Sire "Sire + Ration" --data pigs.csv --response Gain --compare duncan
+    """
+    from ems.comparisons.means import means
+    from ems.comparisons.naming import term_and_request
+
+    term, request = term_and_request(arguments, **design)
+    for path in (*arguments, request.data):
+        protect(path)
+    output.show(means(term, request, **options))

@@ -1,0 +1,255 @@
+"""Least-squares means from a response, with their standard errors and comparisons."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from ems.comparisons import strata
+from ems.comparisons.generalized import Floats, Generalized, dense, disturbing
+from ems.comparisons.kinds import merged
+from ems.comparisons.least_squares import Functional, value_of
+from ems.comparisons.levels import Level, spelled
+from ems.comparisons.model import FixedModel
+from ems.comparisons.multiple import Comparisons, student
+from ems.comparisons.pairs import Pairs
+from ems.comparisons.results import Difference, Mean, Means, Precision, Stratum
+from ems.comparisons.variation import Variation
+from ems.data.dataset import Response
+from ems.design.layout import Layout
+from ems.errors import LimitError
+from ems.formula.terms import MEAN, Term
+from ems.output.expressions import as_sympy
+from ems.tables import Table
+from ems.wording import listed
+
+_LARGEST = 10**150
+
+
+@dataclass(frozen=True)
+class Options:
+    compare: str
+    alpha: float
+    method: str | None
+    pairs: int
+
+
+@dataclass(frozen=True, eq=False)
+class _Errors:
+    """Standard errors with their df, which are NaN where there is none."""
+
+    means: tuple[Floats, Floats]
+    differences: tuple[Floats, Floats]
+
+
+class _Fit:
+    """Exact where the estimates do not depend on the components, and otherwise in floats."""
+
+    def __init__(
+        self, table: Table, model: FixedModel, response: Response, method: str | None
+    ) -> None:
+        layout = model.layout
+        supports = dict.fromkeys(map(layout.partition, table.design.supports))
+        self.model = model
+        self.origin, self.centred = _centred(response)
+        self.variation = Variation(table, layout, method, disturbing(model.fit, supports))
+        self.generalized = Generalized(model.fit, self.variation.ratios or {})
+        self._floats = self.generalized.constants(self.centred)
+        self._exact = None
+        if not self.variation.ratios:
+            constants = model.fit.constants(response.numerators)
+            self._exact = [each / response.denominator for each in constants]
+
+    def floats(self, functionals: Sequence[Functional]) -> Floats:
+        """With the response measured from its origin, so that differences lose no figures."""
+        return dense(functionals, range(len(self._floats))) @ self._floats
+
+    def values(self, functionals: Sequence[Functional], *, contrasts: bool) -> list[Any]:
+        if self._exact is not None:
+            return [as_sympy(value_of(each, self._exact)) for each in functionals]
+        return list((self.floats(functionals) + (0 if contrasts else self.origin)).tolist())
+
+    def constants(self, term: Term) -> dict[Level, Any]:
+        functionals = self.model.constants(term)
+        values = self.values(functionals, contrasts=term != MEAN)
+        found = zip(
+            self.model.labels(term), values, self.model.fit.defects(functionals), strict=True
+        )
+        return {level: None if defect else value for level, value, defect in found}
+
+    def errors(self, pairs: Pairs) -> _Errors:
+        weights, variation = self.generalized.weights(pairs.means), self.variation
+        squares, differences = {}, {}
+        for partition in variation.partitions:
+            products = self.generalized.products(weights, partition)
+            squares[partition], differences[partition] = (
+                products.diagonal().copy(),
+                pairs.of(products),
+            )
+
+        def of(products: Any, estimable: np.ndarray) -> tuple[Floats, Floats]:
+            errors, df = variation.errors(variation.by_term(products))
+            return np.where(estimable, errors, np.nan), np.where(estimable, df, np.nan)
+
+        return _Errors(of(squares, pairs.has_mean), of(differences, pairs.estimable))
+
+
+def from_response(
+    table: Table, layout: Layout, terms: Sequence[Term], fixed: Sequence[Term], options: Options
+) -> Means:
+    """The means of the last of `terms`; the others are marginal to it."""
+    assert layout.data.response is not None
+    term, model = terms[-1], FixedModel(table.design, layout, fixed)
+    every = {each: Pairs(model, each) for each in reversed(terms)}
+    fit = _Fit(table, model, layout.data.response, options.method)
+    errors = {each: fit.errors(pairs) for each, pairs in every.items()}
+    pairs, labels = every[term], model.labels(term)
+    values = fit.values(pairs.means, contrasts=False)
+    tests = Comparisons(
+        pairs, fit.floats(pairs.means), *errors[term].differences, options.compare, options.alpha
+    )
+    difference = _Differ(tests, labels, values)
+    shown = len(pairs.first) if len(pairs.first) <= options.pairs else 0
+    constants = {each.name: fit.constants(each) for each in model.margins(term)}
+    found, about_strata = _strata(table, fit, term, None not in constants[term.name].values())
+    comparable = _comparable(pairs, labels)
+    return Means(
+        term=term.name,
+        table=table,
+        notes=(
+            *_inestimable(model, pairs, comparable),
+            *_untested(tests),
+            *fit.variation.notes(),
+            *about_strata,
+            *_lost_levels(layout, term),
+        ),
+        means=tuple(_means(model, tests, values, errors[term])),
+        constants=constants,
+        strata=found,
+        components=fit.variation.used,
+        precision=tuple(p for t in terms for p in _precision(every[t], errors[t], options.alpha)),
+        compare=options.compare,
+        alpha=options.alpha,
+        differences=tuple(map(difference, pairs.first[:shown], pairs.second[:shown])),
+        tested=int(tests.tested.sum()),
+        significant=int(tests.significant.sum()),
+        comparable=comparable,
+        _difference=difference,
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _Differ:
+    tests: Comparisons
+    labels: Sequence[Level]
+    values: Sequence[Any]
+
+    def __call__(self, i: int, j: int) -> Difference:
+        tests, pair = self.tests, self.tests.pairs.index(i, j)
+        levels = self.labels[i], self.labels[j]
+        if not tests.pairs.estimable[pair]:
+            return Difference(*levels, None)
+        value = self.values[i] - self.values[j]
+        if isinstance(value, float):
+            value = float(tests.values[i] - tests.values[j])
+        if not tests.tested[pair]:
+            return Difference(*levels, value)
+        error, df, critical = (float(x[pair]) for x in (tests.errors, tests.df, tests.critical))
+        significant = bool(tests.significant[pair])
+        return Difference(*levels, value, error, df, critical, tests.p(pair), significant)
+
+
+def _centred(response: Response) -> tuple[float, Floats]:
+    numerators = response.numerators.tolist()
+    if max(map(abs, numerators)) > _LARGEST * response.denominator:
+        raise LimitError(
+            f"{response.name} passes the limit of 1e150", hint="give the response in other units"
+        )
+    origin = sum(numerators) // len(numerators)
+    centred = [(each - origin) / response.denominator for each in numerators]
+    return float(Fraction(origin, response.denominator)), np.array(centred)
+
+
+def _means(
+    model: FixedModel, tests: Comparisons, values: Sequence[Any], errors: _Errors
+) -> Iterator[Mean]:
+    term, letters = tests.pairs.term, tests.letters()
+    for i, (level, units) in enumerate(zip(model.labels(term), model.counts(term), strict=True)):
+        error, df = (None if np.isnan(each[i]) else float(each[i]) for each in errors.means)
+        value = values[i] if tests.pairs.has_mean[i] else None
+        yield Mean(level, units, value, error, df, letters.get(i))
+
+
+def _precision(pairs: Pairs, found: _Errors, alpha: float) -> Iterator[Precision]:
+    errors, df = found.differences
+    members = {kind: each[~np.isnan(errors[each])] for kind, each in pairs.kinds().items()}
+    summaries = {
+        kind: [f"{x:.8g}" for x in (errors[each].min(), errors[each].max(), df[each].mean())]
+        if each.size
+        else None
+        for kind, each in members.items()
+    }
+    for kind, kinds in merged(summaries, pairs.term.names).items():
+        chosen = np.concatenate([members[each] for each in kinds])
+        if chosen.size:
+            own, lsd = errors[chosen], errors[chosen] * student(alpha, df[chosen])
+            figures = own.mean(), own.min(), own.max(), df[chosen].mean().round(8), lsd.mean()
+            yield Precision(kind, len(chosen), *map(float, figures))
+
+
+def _strata(
+    table: Table, fit: _Fit, term: Term, estimable: bool
+) -> tuple[tuple[Stratum, ...], list[str]]:
+    terms = strata.strata_of(table.design)
+    if not estimable or len(terms) == 1:
+        return (), []
+    try:
+        return tuple(strata.estimates(fit.model, term, terms, fit.centred)), []
+    except LimitError:
+        return (), ["The model is too large for estimates in each stratum."]
+
+
+def _comparable(pairs: Pairs, labels: Sequence[Level]) -> tuple[tuple[Level, ...], ...]:
+    classes: dict[int, list[Level]] = {}
+    for level, number in zip(labels, pairs.classes.tolist(), strict=True):
+        classes.setdefault(number, []).append(level)
+    return tuple(map(tuple, sorted(classes.values(), key=len, reverse=True)))
+
+
+def _inestimable(
+    model: FixedModel, pairs: Pairs, comparable: Sequence[Sequence[Level]]
+) -> Iterator[str]:
+    def names(levels: Sequence[Level]) -> str:
+        return listed(list(map(spelled, levels)))
+
+    term = pairs.term
+    if lacking := [x for x, has in zip(model.labels(term), pairs.has_mean, strict=True) if not has]:
+        yield (
+            f"No mean can be estimated for {names(lacking)}: a cell that it averages is empty, or "
+            f"{term} is confounded with another fixed term."
+        )
+    sets = [f"{{{names(each)}}}" for each in comparable if len(each) > 1]
+    if len(comparable) > 1 and sets:
+        where = "within " + listed(sets)
+        yield f"Differences can be estimated only {where}; {(~pairs.estimable).sum():,} cannot."
+    elif len(comparable) > 1:
+        yield "No difference can be estimated."
+
+
+def _untested(tests: Comparisons) -> Iterator[str]:
+    if count := int((tests.pairs.estimable & ~tests.tested).sum()):
+        yield (
+            f"For {count:,} difference{'s' * (count > 1)} the mean squares give no positive "
+            "estimate of the variance, and so no standard error."
+        )
+
+
+def _lost_levels(layout: Layout, term: Term) -> Iterator[str]:
+    for name in term.names:
+        kept = set(layout.data.columns[name].labels)
+        if lost := [label for label in layout.whole.columns[name].labels if label not in kept]:
+            yield f"There is no response at all, and so no mean, for {name} {listed(lost)}."

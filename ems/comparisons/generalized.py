@@ -1,0 +1,91 @@
+"""Generalized least squares through the mixed-model equations (Henderson et al. 1959).
+
+Their order is the number of levels, fixed and random, and they are sparse.
+"""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array, diags_array, hstack
+from scipy.sparse.linalg import splu
+
+from ems.comparisons.least_squares import Functional, LeastSquares, indicators
+from ems.comparisons.levels import totals
+from ems.errors import LimitError
+from lattices.partition import Partition
+
+Floats = NDArray[np.float64]
+
+MAX_ENTRIES = 40_000_000
+
+
+def disturbing(fit: LeastSquares, partitions: Iterable[Partition]) -> list[Partition]:
+    """Those whose summation matrices do not map the fixed model into itself.
+
+    Without them, ordinary and generalized least squares agree (Kruskal 1968). The test is exact on
+    a vector in general position, which passes by chance with a probability below 2⁻⁴⁰.
+    """
+    draw = random.Random(0).getrandbits
+    probe = np.array([draw(42) for _ in range(fit.width)], object)[fit.columns].sum(axis=1)
+
+    def summed(partition: Partition) -> np.ndarray:
+        return np.array(totals(partition.codes, probe), object)[partition.codes]
+
+    return [p for p in partitions if p.levels < p.size and fit.residual_ss(summed(p))]
+
+
+def indicators_of(partition: Partition) -> csr_array:
+    return indicators(partition.codes[:, None], partition.levels).astype(float)
+
+
+def dense(functionals: Sequence[Functional], columns: Sequence[int]) -> Floats:
+    """A row for each function, with its coefficients in some columns."""
+    places = {column: at for at, column in enumerate(columns)}
+    matrix = np.zeros((len(functionals), len(places)))
+    for row, functional in zip(matrix, functionals, strict=True):
+        kept = [column for column in functional if column in places]
+        row[[places[column] for column in kept]] = [float(functional[column]) for column in kept]
+    return matrix
+
+
+class Generalized:
+    """The fit when V is proportional to I plus the given multiples of summation matrices."""
+
+    def __init__(self, fit: LeastSquares, ratios: Mapping[Partition, float]) -> None:
+        self._fit = fit
+        fixed = fit.matrix[:, fit.independent].astype(float)
+        self._design = hstack([fixed, *map(indicators_of, ratios)], format="csr")
+        ridge = [np.zeros(fit.rank), *(np.full(p.levels, 1 / r) for p, r in ratios.items())]
+        equations = self._design.T @ self._design + diags_array(np.concatenate(ridge))
+        self._solve = splu(equations.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0.001).solve
+
+    def constants(self, response: Floats) -> Floats:
+        """A solution for all the columns of the fixed model."""
+        constants = np.zeros(self._fit.width)
+        constants[self._fit.independent] = self._solve(self._design.T @ response)[: self._fit.rank]
+        return constants
+
+    def weights(self, functionals: Sequence[Functional]) -> Floats:
+        """A column h for each function, whose estimate gives the units the weights c = [X Z]h."""
+        size = self._design.shape[1]
+        if size * len(functionals) > MAX_ENTRIES:
+            raise LimitError(
+                f"{len(functionals):,} means times {size:,} levels in the model pass the limit of "
+                f"{MAX_ENTRIES:,}",
+                hint="drop the random term with most levels by --pool",
+            )
+        right = np.zeros((size, len(functionals)))
+        right[: self._fit.rank] = dense(functionals, self._fit.independent).T
+        return self._solve(right)
+
+    def products(self, weights: Floats, partition: Partition) -> Floats:
+        """c'Sc, for every two columns of `weights` and the summation matrix of a partition."""
+        crossed = indicators_of(partition).T @ self._design
+        if partition.levels > crossed.shape[1]:
+            return weights.T @ ((crossed.T @ crossed) @ weights)
+        sums = crossed @ weights
+        return sums.T @ sums

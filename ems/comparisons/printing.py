@@ -1,0 +1,262 @@
+"""Means, their differences and their variances, as a document."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+from sympy import Mul
+
+from ems.comparisons.kinds import Kind
+from ems.comparisons.levels import spelled
+from ems.comparisons.results import Means, Variance
+from ems.output import document as doc
+from ems.output import maths
+from ems.output.expressions import READABLE, decimal
+from ems.output.maths import Math
+from ems.output.naming import RowNotation
+from ems.output.notation import as_term
+from ems.output.report import Style
+from ems.output.table import p_value
+from ems.output.table_notes import convention
+from lattices.rational import Exact
+
+_TESTS = {
+    "lsd": "the least significant difference",
+    "tukey": "the Tukey–Kramer test",
+    "duncan": "Duncan's multiple range test",
+}
+_INESTIMABLE = "not estimable"
+
+
+def document(result: Means, style: Style) -> doc.Document:
+    notation = RowNotation(result.table, style)
+    if result.means:
+        printer = _Estimates(result, notation)
+        tables, remarks = list(printer.tables()), list(printer.remarks())
+    else:
+        tables, remarks = [_variances(result, notation)], []
+    notes = [convention(result.table.design), notation.key(), *remarks, *result.notes]
+    return doc.Document([*tables, doc.Notes(list(filter(None, notes)))])
+
+
+def records(result: Means, style: Style) -> doc.Document:
+    """The same tables, with every figure of each number."""
+    if not result.means:
+        return document(result, style)
+    printer = _Estimates(result, RowNotation(result.table, style), rounded=False)
+    return doc.Document(list(printer.tables()))
+
+
+def _table(
+    caption: doc.Inline,
+    texts: Sequence[tuple[str, Sequence[doc.Inline]]],
+    numbers: Sequence[tuple[doc.Inline, Sequence[doc.Inline]]] = (),
+    last: Sequence[tuple[str, Sequence[doc.Inline]]] = (),
+) -> doc.Table:
+    """From headings with their columns, numbers being set to the right. Empty ones are left out."""
+    columns = [
+        *((doc.Column(heading), cells) for heading, cells in texts),
+        *((doc.Column(heading, "right", wrap=False), cells) for heading, cells in numbers),
+        *((doc.Column(heading), cells) for heading, cells in last),
+    ]
+    kept = [each for each in columns if any(cell is not None for cell in each[1])] or columns[:1]
+    rows = [doc.Row(cells) for cells in zip(*(cells for _, cells in kept), strict=True)]
+    return doc.Table([column for column, _ in kept], rows, caption)
+
+
+def _kinds(kinds: Sequence[Kind], notation: RowNotation) -> list[tuple[str, list[doc.Inline]]]:
+    return [
+        ("Means of", [notation.label(kind.term) for kind in kinds]),
+        ("Difference", list(map(str, kinds))),
+    ]
+
+
+def _variances(result: Means, notation: RowNotation) -> doc.Table:
+    found = result.variances
+
+    def formula(each: Variance) -> doc.Inline:
+        if each.coefficients:
+            return _factored([(c, notation.component(t)) for t, c in each.coefficients.items()])
+        if each.variance is None:
+            return _INESTIMABLE
+        used = {s: t for t, s in result.symbols.items() if s in each.variance.free_symbols}
+        return maths.of(each.variance, {s: notation.component(t) for s, t in used.items()})
+
+    def estimator(each: Variance) -> doc.Inline:
+        parts = [(weight, notation.mean_square(i)) for i, weight in each.estimator or ()]
+        return _factored(parts) if parts else None
+
+    return _table(
+        None,
+        [*_kinds([x.kind for x in found], notation), ("Estimate", [x.estimate for x in found])],
+        [("Pairs", [x.pairs for x in found])],
+        [("Variance", list(map(formula, found))), ("Estimated by", list(map(estimator, found)))],
+    )
+
+
+def _factored(parts: Sequence[tuple[Any, Math]]) -> Math:
+    """A linear combination with its common factor taken out, as in 2(σ² + 3σ²_B)/r."""
+    coefficients = [Exact.of(coefficient) for coefficient, _ in parts]
+    common = coefficients[0]
+    for each in coefficients:
+        common /= (each / common).denominator
+    if _unsigned(common).could_extract_minus_sign():
+        common = -common
+    if common.is_number and common.to_fraction().denominator >= READABLE:
+        return maths.linear(parts)
+    shares = (_unsigned(each / common) for each in coefficients)
+    inner = maths.linear(zip(shares, (node for _, node in parts), strict=True))
+    above, below = _unsigned(common).as_numer_denom()
+    top = maths.linear([(above, inner)])
+    return top if below == 1 else maths.fraction(top, below)
+
+
+def _unsigned(value: Exact) -> Any:
+    """With a minus sign taken into a bracket if there is one: k(1 − e), and not −k(e − 1)."""
+    number, factors = value.factorized()
+    sums = [each for each, power in factors if power % 2 and len(each.monomials()) > 1]
+    if number >= 0 or not sums:
+        return value.to_sympy()
+    flipped = (-each.to_sympy() if each == sums[0] else each.to_sympy() for each, _ in factors)
+    return Mul(-number, *(f**power for f, (_, power) in zip(flipped, factors, strict=True)))
+
+
+class _Estimates:
+    def __init__(self, result: Means, notation: RowNotation, *, rounded: bool = True) -> None:
+        self.result, self.notation, self.rounded = result, notation, rounded
+        self.label = notation.label(result.term)
+        self.places = _places(result)
+
+    def tables(self) -> Iterator[doc.Table]:
+        yield self._means()
+        if len(self.result.strata) > 1:
+            yield self._strata()
+        if self.result.precision:
+            yield self._precision()
+        if any(each.difference is not None for each in self.result.differences):
+            yield self._differences()
+
+    def remarks(self) -> Iterator[doc.Inline]:
+        result = self.result
+        if (mean := result.constants["Mean"][()]) is not None:
+            yield ["Constants sum to zero, about a grand mean of ", self._number(mean), "."]
+        if len(result.strata) == 1:
+            stratum = self.notation.label(result.strata[0].name)
+            yield f"The only stratum that estimates constants of {self.label} is {stratum}."
+        if result.tested:
+            test = f"By {_TESTS[str(result.compare)]} at {self._level}"
+            yield (
+                f"{test}, {result.significant:,} of {result.tested:,} differences "
+                f"{'is' if result.significant == 1 else 'are'} significant."
+                + " Means that share a letter do not differ."
+                * any(m.groups for m in result.means)
+            )
+        count = len(result.means) * (len(result.means) - 1) // 2
+        if count > len(result.differences):
+            yield f"The {count:,} differences are not listed; --pairs sets how many may be."
+        figures = [*(m.df for m in result.means), *(p.df for p in result.precision)]
+        if any(df is not None and df != int(df) for df in figures):
+            yield "Fractional df are Satterthwaite's."
+
+    @property
+    def _level(self) -> str:
+        return f"{100 * (self.result.alpha or 0):g}%"
+
+    def _levels(self) -> list[tuple[str, list[doc.Inline]]]:
+        names = enumerate(as_term(self.result.term).names)
+        return [(name, [each.level[i] for each in self.result.means]) for i, name in names]
+
+    def _means(self) -> doc.Table:
+        means, constants = self.result.means, self.result.constants[self.result.term]
+        values = [_INESTIMABLE if x.mean is None else self._number(x.mean) for x in means]
+        return _table(
+            f"Least-squares means of {self.result.table.design.request.response}",
+            self._levels(),
+            [
+                ("Units", [x.units for x in means]),
+                ("Constant", list(map(self._number, constants.values()))),
+                ("Mean", values),
+                ("Std. error", [self._number(x.standard_error) for x in means]),
+                ("df", [self._df(x.df) for x in means]),
+            ],
+            [("Groups", [x.groups for x in means])],
+        )
+
+    def _strata(self) -> doc.Table:
+        columns = {
+            f"{self.notation.label(each.name)} ({each.df} df)": each.constants
+            for each in self.result.strata
+        }
+        numbers = {**columns, "Combined": self.result.constants[self.result.term]}
+        return _table(
+            f"Constants of {self.label} in each stratum",
+            self._levels(),
+            [(name, list(map(self._number, each.values()))) for name, each in numbers.items()],
+        )
+
+    def _precision(self) -> doc.Table:
+        found = self.result.precision
+        varies = any(each.greatest > each.least * (1 + 1e-7) for each in found)
+
+        def column(name: str, show: Callable[[Any], doc.Inline] = self._number) -> list[doc.Inline]:
+            return [show(getattr(each, name)) for each in found]
+
+        extremes = [("Least", column("least")), ("Greatest", column("greatest"))] * varies
+        return _table(
+            "Standard errors of differences" + ", averaged over pairs" * varies,
+            _kinds([each.kind for each in found], self.notation),
+            [
+                ("Pairs", column("pairs", int)),
+                ("Std. error", column("average")),
+                *extremes,
+                ("df", column("df", self._df)),
+                (f"LSD {self._level}", column("lsd")),
+            ],
+        )
+
+    def _differences(self) -> doc.Table:
+        found = self.result.differences
+        values = [
+            _INESTIMABLE if x.difference is None else self._number(x.difference) for x in found
+        ]
+        verdicts = {True: "yes", False: "no", None: None}
+        return _table(
+            f"Differences, by {_TESTS[str(self.result.compare)]}",
+            [
+                ("Level", [spelled(x.first) for x in found]),
+                ("Less", [spelled(x.second) for x in found]),
+            ],
+            [
+                ("Difference", values),
+                ("Std. error", [self._number(x.standard_error) for x in found]),
+                ("df", [self._df(x.df) for x in found]),
+                ("Critical", [self._number(x.critical) for x in found]),
+                ("p", [self._p(x.p) for x in found]),
+            ],
+            [("Significant", [verdicts[x.significant] for x in found])],
+        )
+
+    def _number(self, value: Any) -> doc.Inline:
+        if value is None or not self.rounded:
+            return None if value is None else float(value)
+        if self.places is not None and abs(value) < 0.5 / 10**self.places:
+            value = 0
+        return decimal(value, places=self.places)
+
+    def _df(self, df: float | None) -> doc.Inline:
+        if df is None or df == int(df):
+            return None if df is None else int(df)
+        return decimal(df, places=1) if self.rounded else df
+
+    def _p(self, p: float | None) -> doc.Inline:
+        return p if p is None or not self.rounded else p_value(p)
+
+
+def _places(result: Means) -> int | None:
+    """Those that give three figures to a standard error, or failing one five to the means."""
+    errors = [each.least for each in result.precision]
+    errors = errors or [abs(float(each.mean)) / 100 for each in result.means if each.mean]
+    places = 2 - math.floor(math.log10(min(filter(None, errors), default=1)))
+    return max(places, 0) if places < 12 else None

@@ -1,0 +1,67 @@
+"""Variances as functions of the components, with the mean squares that estimate them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from ems.comparisons.kinds import Kind
+from ems.comparisons.results import Variance
+from ems.denominators import Solver
+from ems.expectations import model_terms
+from ems.formula.terms import ERROR, Factors, Term
+from ems.output.notation import Notation
+from ems.tables import Table
+from lattices.rational import Exact, total
+
+Linear = Mapping[Factors, Exact]
+"""A variance c'Vc, given by c'Sc for each summation matrix S of which V is made."""
+
+
+class Variances:
+    """Turns what is known of a contrast into what the user is told of it."""
+
+    def __init__(self, table: Table) -> None:
+        design, notation = table.design, Notation(table.design)
+        terms = filter(design.is_random, model_terms(table.decomposition))
+        self.covariances = {term: design.covariances[term] for term in terms}
+        self.supports = list(dict.fromkeys(s for each in self.covariances.values() for s in each))
+        self.letters = {
+            term: Exact.letter("sigma2" if term == ERROR else f"sigma2_{notation.subscript(term)}")
+            for term in self.covariances
+        }
+        self._solver = Solver(_usable(table))
+
+    def coefficients(self, linear: Linear) -> dict[Term, Exact]:
+        sums = {
+            term: total(multiple * linear[s] for s, multiple in parts.items() if s in linear)
+            for term, parts in self.covariances.items()
+        }
+        return {term: value for term, value in sums.items() if value}
+
+    def expression(self, linear: Linear) -> Exact:
+        return total(value * self.letters[t] for t, value in self.coefficients(linear).items())
+
+    def described(self, kind: Kind, estimate: str | None, value: Linear | Exact | None) -> Variance:
+        if value is None or isinstance(value, Exact):
+            return Variance(kind, estimate, None if value is None else value.to_sympy(), None, None)
+        coefficients = self.coefficients(value)
+        solution = self._solver.solve(coefficients, ())
+        return Variance(
+            kind,
+            estimate,
+            self.expression(value).to_sympy(),
+            {term.name: each.to_sympy() for term, each in coefficients.items()},
+            solution and tuple((i, weight.to_sympy()) for i, weight in solution.weights.items()),
+        )
+
+
+def _usable(table: Table) -> dict[int, Mapping[Term, Exact]]:
+    """The mean squares free of fixed terms, residuals first. A pooled line replaces equal ones."""
+    squares = table.mean_squares
+    free = [i for i, square in enumerate(squares) if not square.fixed]
+    pooled = [
+        i for i in free if all(squares[j].random == squares[i].random for j in squares[i].members)
+    ]
+    replaced = {j for i in pooled for j in squares[i].members}
+    chosen = sorted(set(pooled) - replaced, key=lambda i: (squares[i].path[-1].term is not None, i))
+    return {i: squares[i].random for i in chosen}

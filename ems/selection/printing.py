@@ -6,9 +6,11 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
+from ems.comparisons.results import Mean
 from ems.estimation.printing import Printer
 from ems.output import document as doc
 from ems.output import maths
+from ems.output.expressions import decimal, exact
 from ems.output.naming import RowNotation
 from ems.output.report import Style
 from ems.output.table import ratio_cells
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
 Notations = Callable[[Table], RowNotation]
 
 _APPROXIMATE = "†"
+_MOST_MEANS = 60
 
 
 def document(selection: Selection, style: Style) -> doc.Document:
@@ -45,14 +48,14 @@ def document(selection: Selection, style: Style) -> doc.Document:
         convention(selection.table.design),
         *_notes(selection),
         *printer.remarks(),
-        *selection.components.notes,
-        *selection.table.notes,
+        *selection.notes,
     ]
     return doc.Document(
         [
             *walked("Variation", selection.variation, "Two-sided tests"),
             *printer.estimates(),
             *walked("Expectation", selection.expectation, "Tests"),
+            *(_means(notation.label(term), means) for term, means in selection.means.items()),
             doc.Notes(notes),
         ]
     )
@@ -77,6 +80,24 @@ def _steps(walk: Walk, notations: Notations, notation: RowNotation, caption: str
             cells = ratio_cells(Ratio(test.F, test.df, test.p))
             rows.append(doc.Row([name, against, *cells, _fate(step)]))
     return doc.Table(columns, rows, caption)
+
+
+def _means(label: str, means: Sequence[Mean]) -> doc.Block:
+    if len(means) > _MOST_MEANS:
+        flag = doc.Code("--format json")
+        return doc.Paragraph([f"{label} has {len(means):,} means; ", flag, " gives them."])
+    rows = [
+        doc.Row(
+            [
+                ", ".join(each.level) or "All units",
+                "not estimable" if each.mean is None else decimal(each.mean, 5),
+                None if each.standard_error is None else decimal(each.standard_error),
+            ]
+        )
+        for each in means
+    ]
+    numbers = (doc.Column(each, "right", False) for each in ("Fitted mean", "Std. error"))
+    return doc.Table([doc.Column(label), *numbers], rows)
 
 
 def _against(comparison: Comparison, notation: RowNotation) -> str:
@@ -108,8 +129,8 @@ def _notes(selection: Selection) -> Iterator[str]:
     if selection.components.method == "henderson3":
         yield "The components are estimated by Henderson's method III."
     yield (
-        "No mean squares are pooled for the tests; those of dropped random terms are for the "
-        "components. Standard errors and intervals make no allowance for the selection."
+        "The tests pool no mean squares; the estimates pool those of dropped random terms. "
+        "Standard errors and intervals make no allowance for the selection."
     )
 
 
@@ -137,7 +158,8 @@ def to_dict(selection: Selection) -> dict[str, Any]:
         "alpha": selection.alpha,
         **{name: _walk(walk) for name, walk in _walks(selection).items()},
         **{key: components[key] for key in ("method", "components", "sums", "equations")},
-        "notes": [*_notes(selection), *selection.components.notes, *selection.table.notes],
+        "means": {term: list(map(_mean, means)) for term, means in selection.means.items()},
+        "notes": [*_notes(selection), *selection.notes],
     }
 
 
@@ -161,3 +183,15 @@ def _walk(walk: Walk) -> dict[str, Any]:
 def _test(test: Comparison) -> dict[str, Any]:
     path = list(test.table.rows[test.row].path)
     return {"path": path, "F": test.F, "df": list(test.df), "p": test.p, "exact": test.exact}
+
+
+def _mean(mean: Mean) -> dict[str, Any]:
+    value = None if mean.mean is None else float(mean.mean)
+    return {
+        "level": list(mean.level),
+        "mean": mean.mean
+        if mean.mean is None or isinstance(mean.mean, float)
+        else exact(mean.mean),
+        "value": value,
+        "standard_error": mean.standard_error,
+    }

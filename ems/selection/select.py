@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Unpack
 
+from ems.comparisons.results import Mean
 from ems.design import resolve
 from ems.errors import DataError
-from ems.estimation.components import estimated, probability, system_of
+from ems.estimation.components import probability
 from ems.estimation.results import Components
 from ems.modelling.deciding import lattices_of
-from ems.modelling.lattice import Model
 from ems.output.report import Report, Style
 from ems.request import DesignArguments, Formulae, Request
 from ems.routes import derive
 from ems.selection.comparisons import Comparer
+from ems.selection.estimates import estimates
 from ems.selection.walks import Walk, expectation_walk, variation_walk
 from ems.tables import Table
 from ems.tabulation import tabulate
@@ -40,8 +42,9 @@ def select(
     (fixed, random), comparer = lattices_of(table), Comparer(table)
     variation = variation_walk(random, comparer, alpha)
     expectation = expectation_walk(fixed, comparer, alpha)
-    components = _components(table, random.maximal - variation.terms)
-    return Selection(alpha, variation, expectation, components, table)
+    found = estimates(table.decomposition, variation, expectation)
+    notes = (*found.notes, *found.components.notes, *table.notes)
+    return Selection(alpha, variation, expectation, found.components, found.means, notes, table)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -51,6 +54,9 @@ class Selection(Report):
     expectation: Walk
     components: Components
     """Under the selected variation model."""
+    means: Mapping[str, tuple[Mean, ...]]
+    """Under both selected models, for each term with which the expectation model is written."""
+    notes: tuple[str, ...]
     table: Table
     """That of the maximal models."""
 
@@ -68,22 +74,3 @@ class Selection(Report):
         from ems.selection.printing import to_dict
 
         return to_dict(self)
-
-
-def _components(table: Table, dropped: Model) -> Components:
-    """Where terms are not orthogonal, by method III: in one tier, or if it estimates more."""
-    design = table.design
-    pool = (*design.pool, *(term for term in design.terms if term in dropped))
-    reduced = replace(table.decomposition, design=replace(design, pool=pool))
-
-    def by(method: str) -> Components:
-        return estimated(replace(system_of(reduced, method), notes=()), method, 0.95)
-
-    if reduced.geometry.route == "counting":
-        return by("sequential")
-    if len(design.structures) == 1:
-        return by("henderson3")
-    usual = by("sequential")
-    if not usual.inestimable:
-        return usual
-    return min(usual, by("henderson3"), key=lambda each: len(each.inestimable))

@@ -22,7 +22,7 @@ def steps(walk):
 
 
 def test_the_oats():
-    """Brien (1992, section 2.2.8 and Tables 2.10 and 2.11)."""
+    """Brien (1992, section 2.2.8 and Table 2.10)."""
     result = ems.select(*OATS, data=DATA / "oats.csv", response="Yield")
     assert result.variation.selected == ("Mean", "Rows", "Rows.Columns.Subplots")
     assert result.expectation.selected == ("Varieties.Treatments",)
@@ -33,6 +33,9 @@ def test_the_oats():
     assert steps(result.expectation)["Varieties"].tests == ()
     estimates = [round(float(each.estimate), 1) for each in result.components.components.values()]
     assert estimates == [63.4, 27.4]
+    cells = pd.read_csv(DATA / "oats.csv").groupby(["Varieties", "Treatments"]).Yield.mean()
+    means = {each.level: float(each.mean) for each in result.means["Varieties.Treatments"]}
+    assert means == pytest.approx({tuple(map(str, level)): mean for level, mean in cells.items()})
 
 
 def test_the_sensory_experiment_has_quasi_f_tests_and_two_unit_terms():

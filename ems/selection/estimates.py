@@ -1,0 +1,62 @@
+"""The estimates of the selected models."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from ems.comparisons.estimates import Options, from_response
+from ems.comparisons.results import Mean
+from ems.decomposition import Decomposition
+from ems.errors import LimitError
+from ems.estimation.components import estimated, system_of
+from ems.estimation.results import Components
+from ems.formula.terms import MEAN, Term
+from ems.selection.walks import Walk
+from ems.tabulation import tabulate
+
+
+@dataclass(frozen=True)
+class Estimates:
+    components: Components
+    means: Mapping[str, tuple[Mean, ...]]
+    notes: tuple[str, ...]
+
+
+def estimates(maximal: Decomposition, variation: Walk, expectation: Walk) -> Estimates:
+    """The dropped random terms are pooled. Dropped fixed terms are not: they are no strata."""
+    design, layout = maximal.design, maximal.design.layout
+    assert layout is not None, "a response comes with a layout"
+    dropped = {step.term for step in variation.steps if not step.kept}
+    pool = (*design.pool, *(term for term in design.terms if term.name in dropped))
+    reduced = replace(maximal, design=replace(design, pool=pool))
+    components = _components(reduced)
+    fixed = [term for term in design.terms if term in expectation.terms] or [MEAN]
+    if not all(term.factors <= layout.data.columns.keys() for term in fixed):
+        return Estimates(components, {}, ("No means are given: a fixed term numbers the units.",))
+    table, options = tabulate(reduced), Options("lsd", 0.05, components.method, pairs=0)
+
+    def means(term: Term) -> tuple[Mean, ...]:
+        return from_response(table, layout, [term], fixed, options).means
+
+    try:
+        found = {term.name: means(term) for term in fixed if term.name in expectation.selected}
+    except LimitError as error:
+        return Estimates(components, {}, (f"No means are given: {error.message}.",))
+    return Estimates(components, found, ())
+
+
+def _components(reduced: Decomposition) -> Components:
+    """Where terms are not orthogonal, by method III: in one tier, or if it estimates more."""
+
+    def by(method: str) -> Components:
+        return estimated(replace(system_of(reduced, method), notes=()), method, 0.95)
+
+    if reduced.geometry.route == "counting":
+        return by("sequential")
+    if len(reduced.design.structures) == 1:
+        return by("henderson3")
+    usual = by("sequential")
+    if not usual.inestimable:
+        return usual
+    return min(usual, by("henderson3"), key=lambda each: len(each.inestimable))

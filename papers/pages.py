@@ -42,7 +42,8 @@ def in_full(tables: Sequence[ComparedTable], diagrams: bool) -> Blocks:
 
 
 def misprints(tables: Sequence[ComparedTable]) -> Blocks:
-    yield doc.Heading("Verdicts", 2)
+    yield doc.Heading("Misprints in the published tables")
+    yield doc.Paragraph(["This list is written by ", doc.Code("ems papers --differences"), "."])
     yield from _summary(tables)
     for table in tables:
         if table.differences:

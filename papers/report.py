@@ -46,7 +46,7 @@ class Reproduction(Report):
 
     def document(self, style: Style) -> doc.Document:
         if self.only_differences:
-            return doc.Document(list(pages.misprints(self.tables)), "Misprints")
+            return doc.Document(list(pages.misprints(self.tables)))
         return doc.Document(list(pages.in_full(self.tables, self.diagrams)), "Published tables")
 
     def records(self, style: Style) -> doc.Document:

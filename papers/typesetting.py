@@ -8,7 +8,7 @@ from ems.output import document as doc
 from ems.output import maths
 from ems.output.maths import Math
 
-_TOKEN = re.compile(r"(?:SS|E)\(.+?\)|P\d\d|(?:\^|\*\*)\d+|\d[\d.,]*|\.\d+|\S")
+_TOKEN = re.compile(r"(?:SS|E)\(.+?\)|[PK]\d+|(?:\^|\*\*)\d+|\d[\d.,]*|\.\d+|\S")
 _SUMS = ("SS", "projector")
 _NAMED = ("f", "numerator", "denominator", "terms", "model", "immediately marginal to")
 """The columns whose cells are names."""
@@ -19,6 +19,8 @@ def heading(column: str) -> doc.Inline:
     if column.startswith("φ "):
         terms = column[2:].replace(".", "").split(" + ")
         return maths.joined("+", [maths.symbol("φ", term) for term in terms])
+    if column.startswith("σ "):
+        return maths.symbol("σ", None if column == "σ Error" else column[2:].replace(".", ""), 2)
     if column[0] in "Σν":
         return maths.symbol(column[0], maths.run(*column[1:]))
     return column
@@ -28,7 +30,7 @@ def value(column: str, text: str) -> doc.Inline:
     """Nothing is simplified, so that a misprint shows as it was printed.
 
     >>> print(value("df", "(t-1)v^2"), value("SS", "SS(A) - SS(0)"))
-    (t−1)v² SS_A − SS₀
+    (t−1)v² SS_A − SS_0
     """
     if column in _NAMED or re.search(r"[a-z]{4,} |^none$|^—$|^$", text):
         return text
@@ -42,7 +44,7 @@ def value(column: str, text: str) -> doc.Inline:
 
 
 def _node(token: str, spaced: bool) -> Math:
-    if scripted := re.fullmatch(r"(SS|E|P)\(?(.+?)\)?", token):
+    if scripted := re.fullmatch(r"(SS|E|P|K)\(?(.+?)\)?", token):
         return maths.symbol(scripted[1], scripted[2])
     if token[-1].isdigit():
         return maths.Atom(token, "number")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 
-from papers.comparison import algebra, analysis, models
+from papers.comparison import algebra, analysis, components, fitting, means, models
 from papers.comparison.cells import ComparedLine
 from papers.printed import Part
 
@@ -14,6 +14,12 @@ _KINDS: dict[str, Callable[[Part], Iterator[ComparedLine]]] = {
     "products": algebra.products,
     "models": models.maximal,
     "lattice": models.lattice,
+    "components": components.estimates,
+    "equations": components.equations,
+    "constants": fitting.constants,
+    "iteration": fitting.iteration,
+    "means": means.means,
+    "ranges": means.ranges,
 }
 
 

@@ -57,7 +57,7 @@ class _Analysis:
 
     def _cell(self, column: str, printed: str, line: Line, row: Row | None) -> Cell:
         if is_given(printed):
-            return Cell(printed.strip("[]"))
+            return Cell.given(printed)
         if column == "df":
             return exactly(printed, line.df)
         if column == "efficiency":

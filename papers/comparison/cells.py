@@ -29,6 +29,10 @@ class Cell:
     agrees: bool = True
     value: Exact | None = None
 
+    @staticmethod
+    def given(printed: str) -> Cell:
+        return Cell(printed.strip("[]"))
+
     @property
     def verdict(self) -> str:
         return UNCHECKED if self.computed is None else AGREES if self.agrees else DIFFERS
@@ -59,11 +63,13 @@ def expression(printed: str) -> Exact:
 
 
 def bounds(printed: str) -> tuple[Fraction, Fraction]:
-    """The least and the greatest number that round to a printed one.
+    """The least and the greatest number that round to a printed one, or that `<1` allows.
 
     >>> bounds("0.19")
     (Fraction(37, 200), Fraction(39, 200))
     """
+    if printed.startswith("<"):
+        return Fraction(0), Fraction(printed[1:])
     value = Fraction(printed.strip("[]").replace(",", ""))
     half = Fraction(1, 2 * 10 ** _places(printed))
     return value - half, value + half
@@ -100,7 +106,7 @@ def rounded(printed: str, value: Any, within: tuple[Fraction, Fraction] | None =
     least, greatest = within or (number, number)
     low, high = bounds(printed)
     agrees = least <= high and low <= greatest
-    places = _places(printed) + 1
+    places = 2 if printed.startswith("<") else _places(printed) + 1
     while not agrees and low <= Fraction(in_decimals(number, places)) <= high:
         places += 1
     return Cell(printed, in_decimals(number, places), agrees, exact_value)

@@ -26,8 +26,8 @@ def partial_aliasing(decomposition: Decomposition, tiers: Sequence[Tier]) -> Ite
             "adjusted for those: the order of the terms matters."
         )
     elif found:
-        (term, earlier), *others = found.items()
-        rest = "".join(f"; {each} with {phrases.names(before)}" for each, before in others)
+        (term, earlier), *later = found.items()
+        rest = "".join(f"; {each} with {phrases.names(before)}" for each, before in later)
         yield (
             f"{term} is partly aliased with {phrases.names(earlier)}{rest}. A term is adjusted "
             "only for those before it, so their order matters."

@@ -40,6 +40,8 @@ class Verdict:
         failures = "; ".join(f"({number}) {reason}" for number, reason in self._failures.items())
         if not failures:
             yield f"It meets all the conditions of {_SOURCE}."
+        elif list(self._failures) == [5]:
+            yield f"It meets the conditions of {_SOURCE}, with Error as the units' term for (5)."
         else:
             which = "these conditions" if len(self._failures) > 1 else "a condition"
             yield f"It fails {which} of {_SOURCE}: {failures}. The table is exact all the same."

@@ -12,7 +12,7 @@ import numpy as np
 from ems.comparisons import strata
 from ems.comparisons.generalized import Floats, Generalized, dense, disturbing
 from ems.comparisons.kinds import merged
-from ems.comparisons.least_squares import Functional, value_of
+from ems.comparisons.least_squares import value_of
 from ems.comparisons.levels import Level, spelled
 from ems.comparisons.model import FixedModel
 from ems.comparisons.multiple import Comparisons, student
@@ -64,22 +64,23 @@ class _Fit:
             constants = model.fit.constants(response.numerators)
             self._exact = [each / response.denominator for each in constants]
 
-    def floats(self, functionals: Sequence[Functional]) -> Floats:
+    def centred_means(self, term: Term) -> Floats:
         """With the response measured from its origin, so that differences lose no figures."""
-        return dense(functionals, range(len(self._floats))) @ self._floats
+        return dense(self.model.means(term), range(len(self._floats))) @ self._floats
 
-    def values(self, functionals: Sequence[Functional], *, contrasts: bool) -> list[Any]:
-        if self._exact is not None:
-            return [as_sympy(value_of(each, self._exact)) for each in functionals]
-        return list((self.floats(functionals) + (0 if contrasts else self.origin)).tolist())
+    def means(self, term: Term) -> np.ndarray:
+        """One that cannot be estimated has some value that suits its differences."""
+        if self._exact is None:
+            return self.centred_means(term) + self.origin
+        values = [as_sympy(value_of(each, self._exact)) for each in self.model.means(term)]
+        return np.array(values, object)
 
     def constants(self, term: Term) -> dict[Level, Any]:
-        functionals = self.model.constants(term)
-        values = self.values(functionals, contrasts=term != MEAN)
-        found = zip(
-            self.model.labels(term), values, self.model.fit.defects(functionals), strict=True
-        )
-        return {level: None if defect else value for level, value, defect in found}
+        model = self.model
+        is_contrast = self._exact is None and term != MEAN
+        values = model.constants(term, self.centred_means if is_contrast else self.means).tolist()
+        found = zip(model.labels(term), values, model.estimable_constants(term), strict=True)
+        return {level: value if estimable else None for level, value, estimable in found}
 
     def errors(self, pairs: Pairs) -> _Errors:
         weights, variation = self.generalized.weights(pairs.means), self.variation
@@ -108,9 +109,9 @@ def from_response(
     fit = _Fit(table, model, layout.data.response, options.method)
     errors = {each: fit.errors(pairs) for each, pairs in every.items()}
     pairs, labels = every[term], model.labels(term)
-    values = fit.values(pairs.means, contrasts=False)
+    values = fit.means(term).tolist()
     tests = Comparisons(
-        pairs, fit.floats(pairs.means), *errors[term].differences, options.compare, options.alpha
+        pairs, fit.centred_means(term), *errors[term].differences, options.compare, options.alpha
     )
     difference = _Differ(tests, labels, values)
     shown = len(pairs.first) if len(pairs.first) <= options.pairs else 0

@@ -10,14 +10,14 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from itertools import combinations
-from typing import Any
 
 from ems.comparisons.kinds import Kind, merged, nesting_of
 from ems.comparisons.results import Variance
 from ems.comparisons.variances import Linear, Variances
 from ems.errors import DesignError
 from ems.formula.terms import Factors, Term
-from ems.routes.letters.placement import Chain, Placement, weight
+from ems.routes.letters.geometry import LettersGeometry
+from ems.routes.letters.placement import Chain, weight
 from ems.tables import Table
 from lattices.poset import Poset
 from lattices.rational import ONE, ZERO, Exact, total
@@ -43,8 +43,9 @@ class _Differences:
     def __init__(
         self, table: Table, term: Term, fixed: Sequence[Term], variances: Variances
     ) -> None:
-        self.geometry: Any = table.decomposition.geometry
-        self.plan: Placement = self.geometry.plan
+        geometry = table.decomposition.geometry
+        assert isinstance(geometry, LettersGeometry)
+        self.geometry, self.plan = geometry, geometry.plan
         self.term, self.variances = term, variances
         self.closed = self.plan.closed(term.factors)
         self.fixed = [each.factors for each in fixed]

@@ -128,4 +128,4 @@ def _about_model(table: Table, fixed: Sequence[Term]) -> Iterator[str]:
     kept = {*fixed, *model_terms(table.decomposition)}
     for term in table.decomposition.aliased:
         if term not in kept:
-            yield f"{term} is totally aliased, and is taken to have no effect."
+            yield f"{term} is totally aliased, and taken to have no effect; see --keep-aliased."

@@ -7,7 +7,7 @@ which is why a mean may not be estimable.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
 
 import numpy as np
@@ -48,6 +48,7 @@ class FixedModel:
         self.observed = cache(lambda term: Levels.of(layout, term))
         self.cells = cache(self._cells)
         self.means = cache(self._means)
+        self.defects = cache(lambda term: self.fit.defects(self.means(term)))
         self._children = cache(self._children_of)
         self._average = cache(self._averaged)
         self._maximal = [a for a in terms if not any(a.factors < b.factors for b in terms)]
@@ -78,20 +79,30 @@ class FixedModel:
         terms = [Term(tuple(name for name in term.names if name in each)) for each in sets]
         return sorted(terms, key=lambda t: (len(t.names), [term.names.index(n) for n in t.names]))
 
-    def constants(self, term: Term) -> list[Functional]:
-        """The Möbius inverse of the means, which sums to zero within each margin."""
+    def constants(self, term: Term, of_means: Callable[[Term], np.ndarray]) -> np.ndarray:
+        """Anything linear in a term's constants, from the same for the means of its margins.
+
+        The constants are the Möbius inverse of the means, and so sum to zero within each margin.
+        """
         margins = {each.factors: each for each in self.margins(term)}
-        sums: list[dict[int, fmpq]] = [{} for _ in self.cells(term)]
+        parts = []
         for factors, mu in Poset.by_inclusion(margins).moebius_below(term.factors).items():
             margin = margins[factors]
-            means = dict(
-                zip(map(tuple, self.cells(margin).tolist()), self.means(margin), strict=True)
-            )
-            places = [term.names.index(name) for name in margin.names]
-            for constant, cell in zip(sums, self.cells(term)[:, places].tolist(), strict=True):
-                for column, weight in means[tuple(cell)].items():
-                    constant[column] = constant.get(column, 0) + mu * weight
-        return list(sums)
+            rows = {tuple(cell): i for i, cell in enumerate(self.cells(margin).tolist())}
+            within = self.cells(term)[:, [term.names.index(name) for name in margin.names]]
+            parts.append(mu * of_means(margin)[[rows[tuple(cell)] for cell in within.tolist()]])
+        return sum(parts[1:], parts[0])
+
+    def estimable_constants(self, term: Term) -> np.ndarray:
+        """For each level, whether its constant can be estimated."""
+        every = (each for margin in self.margins(term) for each in self.defects(margin))
+        columns = sorted({column for defect in every for column, _ in defect})
+
+        def gaps(margin: Term) -> np.ndarray:
+            rows = [[each.get(c, 0) for c in columns] for each in map(dict, self.defects(margin))]
+            return np.array(rows, object)
+
+        return ~self.constants(term, gaps).astype(bool).any(axis=1)
 
     def _cells(self, term: Term) -> np.ndarray:
         """Every level that the formulae give a term, whether or not it has units."""

@@ -114,7 +114,7 @@ class Comparisons:
 def _clique(alike: NDArray[np.bool_], waiting: NDArray[np.bool_]) -> list[int]:
     """As many levels as are all alike, around the first pair that shares no letter yet."""
     group = list(dict.fromkeys(divmod(int(waiting.argmax()), len(alike))))
-    candidates = alike[group].all(axis=0)
+    candidates = alike[group[0]] & alike[group[-1]]
     candidates[group] = False
     while candidates.any():
         group.append(int(candidates.argmax()))

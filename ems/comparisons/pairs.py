@@ -20,7 +20,7 @@ class Pairs:
         self.term, self.cells, self.means = term, model.cells(term), model.means(term)
         self.nesting = {name: model.nesting[name] for name in term.names}
         self.first, self.second = np.triu_indices(len(self.cells), 1)
-        defects = model.fit.defects(self.means)
+        defects = model.defects(term)
         self.has_mean = np.array([not each for each in defects])
         numbers: dict[Hashable, int] = {}
         self.classes = np.array([numbers.setdefault(each, len(numbers)) for each in defects])

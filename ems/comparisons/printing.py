@@ -6,21 +6,18 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from sympy import Mul
-
 from ems.comparisons.kinds import Kind
 from ems.comparisons.levels import spelled
 from ems.comparisons.results import Means, Variance
+from ems.comparisons.typesetting import Typesetter
 from ems.output import document as doc
-from ems.output import maths
-from ems.output.expressions import READABLE, decimal
-from ems.output.maths import Math
+from ems.output.expressions import decimal
 from ems.output.naming import RowNotation
 from ems.output.notation import as_term
 from ems.output.report import Style
 from ems.output.table import p_value
 from ems.output.table_notes import convention
-from lattices.rational import Exact
+from lattices.rational import Exact, total
 
 _TESTS = {
     "lsd": "the least significant difference",
@@ -75,18 +72,22 @@ def _kinds(kinds: Sequence[Kind], notation: RowNotation) -> list[tuple[str, list
 
 def _variances(result: Means, notation: RowNotation) -> doc.Table:
     found = result.variances
+    efficiencies = (Exact.of(row.efficiency) for row in result.table.rows if row.efficiency)
+    typesetter = Typesetter(efficiencies)
 
     def formula(each: Variance) -> doc.Inline:
-        if each.coefficients:
-            return _factored([(c, notation.component(t)) for t, c in each.coefficients.items()])
         if each.variance is None:
             return _INESTIMABLE
-        used = {s: t for t, s in result.symbols.items() if s in each.variance.free_symbols}
-        return maths.of(each.variance, {s: notation.component(t) for s, t in used.items()})
+        used = {t: s for t, s in result.symbols.items() if s in each.variance.free_symbols}
+        symbols = {symbol.name: notation.component(term) for term, symbol in used.items()}
+        return typesetter.formula(Exact.of(each.variance), symbols)
 
     def estimator(each: Variance) -> doc.Inline:
-        parts = [(weight, notation.mean_square(i)) for i, weight in each.estimator or ()]
-        return _factored(parts) if parts else None
+        if not each.estimator:
+            return None
+        value = total(Exact.of(weight) * Exact.letter(f"MS {i}") for i, weight in each.estimator)
+        symbols = {f"MS {i}": notation.mean_square(i) for i, _ in each.estimator}
+        return typesetter.formula(value, symbols)
 
     return _table(
         None,
@@ -94,33 +95,6 @@ def _variances(result: Means, notation: RowNotation) -> doc.Table:
         [("Pairs", [x.pairs for x in found])],
         [("Variance", list(map(formula, found))), ("Estimated by", list(map(estimator, found)))],
     )
-
-
-def _factored(parts: Sequence[tuple[Any, Math]]) -> Math:
-    """A linear combination with its common factor taken out, as in 2(σ² + 3σ²_B)/r."""
-    coefficients = [Exact.of(coefficient) for coefficient, _ in parts]
-    common = coefficients[0]
-    for each in coefficients:
-        common /= (each / common).denominator
-    if _unsigned(common).could_extract_minus_sign():
-        common = -common
-    if common.is_number and common.to_fraction().denominator >= READABLE:
-        return maths.linear(parts)
-    shares = (_unsigned(each / common) for each in coefficients)
-    inner = maths.linear(zip(shares, (node for _, node in parts), strict=True))
-    above, below = _unsigned(common).as_numer_denom()
-    top = maths.linear([(above, inner)])
-    return top if below == 1 else maths.fraction(top, below)
-
-
-def _unsigned(value: Exact) -> Any:
-    """With a minus sign taken into a bracket if there is one: k(1 − e), and not −k(e − 1)."""
-    number, factors = value.factorized()
-    sums = [each for each, power in factors if power % 2 and len(each.monomials()) > 1]
-    if number >= 0 or not sums:
-        return value.to_sympy()
-    flipped = (-each.to_sympy() if each == sums[0] else each.to_sympy() for each, _ in factors)
-    return Mul(-number, *(f**power for f, (_, power) in zip(flipped, factors, strict=True)))
 
 
 class _Estimates:

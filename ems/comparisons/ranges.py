@@ -56,6 +56,7 @@ def _normal_range(means: int) -> CubicSpline:
 def _scales(df: float) -> tuple[Floats, Floats]:
     """Values of s with their probabilities, for the trapezoidal rule in log s."""
     ends = np.array([max(2 * gammaincinv(df / 2, _TAIL), 1e-280), chdtri(df, _TAIL)]) / df
-    logs = np.linspace(*np.log(ends) / 2, 200 if df > 20 else 1500)
+    least, greatest = np.log(ends) / 2
+    logs = np.linspace(least, greatest, 200 if df > 20 else 1500)
     weights = np.exp(df * (logs - np.expm1(2 * logs) / 2))
     return np.exp(logs), weights / weights.sum()

@@ -35,7 +35,9 @@ def estimates(
     if fit.rank > MAX_LEVELS:
         raise LimitError(f"the model has more than {MAX_LEVELS:,} constants")
     scales = np.array([fit.counts[column] ** -0.5 for column in fit.independent])
-    constants = dense(model.constants(term), fit.independent) * scales
+    constants = (
+        model.constants(term, lambda each: dense(model.means(each), fit.independent)) * scales
+    )
     unit = abs(constants).max() or 1.0
     constants /= unit
     scaled = fit.matrix[:, fit.independent] @ diags_array(scales)

@@ -51,7 +51,7 @@ class Variances:
             estimate,
             self.expression(value).to_sympy(),
             {term.name: each.to_sympy() for term, each in coefficients.items()},
-            solution and tuple((i, weight.to_sympy()) for i, weight in solution.weights.items()),
+            tuple((i, w.to_sympy()) for i, w in solution.weights.items()) if solution else None,
         )
 
 

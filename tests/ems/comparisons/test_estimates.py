@@ -136,6 +136,27 @@ def test_balanced_incomplete_blocks_combine_as_yates_did():
     assert result.precision[0].average ** 2 == pytest.approx(2 / (6 * weights.sum()))
 
 
+def test_df_are_satterthwaites_for_the_gradient_of_the_dense_variance():
+    data, formulae = oracles.columns("cocoa.csv"), ("Block/Plot", "Treatment")
+    equations = ems.components(*formulae, method="henderson3", **COCOA).equations
+    names = ["Block", "Block.Plot"]
+    expectations = np.array([[e.coefficients.get(n, 0) for n in names] for e in equations], float)
+    squares, df = np.array([[each.value, each.df] for each in equations], float).T
+    blocks = oracles.indicators(data, ["Block"])
+    matrix, rows = oracles.crossed_means(data, ["Treatment"], [["Treatment"]])
+
+    def variance(squares):
+        between, within = np.linalg.solve(expectations, squares)
+        dense = between * blocks @ blocks.T + within * np.eye(len(blocks))
+        weights = oracles.weights(matrix, dense, rows["1",] - rows["11",])
+        return weights @ dense @ weights
+
+    steps = np.diag(squares) * 1e-5
+    parts = np.array([variance(squares + h) - variance(squares - h) for h in steps]) / 2e-5
+    found = ems.means("Treatment", *formulae, **COCOA).difference(1, 11)
+    assert found.df == pytest.approx(variance(squares) ** 2 / (parts**2 / df).sum(), rel=1e-5)
+
+
 def test_a_negative_component_stands_in_an_orthogonal_design_and_is_zero_otherwise():
     data = {
         "Plots": [1, 1, 2, 2, 3, 3, 4, 4],
@@ -172,6 +193,15 @@ def test_what_an_empty_cell_or_a_disconnected_layout_costs_is_named():
     result = ems.means("T", "B + T", data=data, response="y")
     assert "only within {a and b} and {c and d}; 4 cannot" in result.notes[1]
     assert result.difference("c", "d").difference == -3
+
+
+def test_constants_survive_an_empty_cell_among_other_factors():
+    data = {"A": list("ab" * 4), "B": list("xxxxyyxx"), "C": list("uuvvuuuu"), "y": range(8)}
+    assert "B.C is totally aliased" in ems.means("A", "A + B*C", data=data, response="y").notes[0]
+    result = ems.means("A", "A + B*C", data=data, response="y", keep_aliased=True)
+    assert [each.mean for each in result.means] == [None, None]
+    assert list(result.constants["A"].values()) == [Rational(-1, 2), Rational(1, 2)]
+    assert result.constants["Mean"] == {(): None}
 
 
 def test_nested_levels_have_equal_weight_within_their_nest():

@@ -1,6 +1,6 @@
 """Comparisons of all pairs."""
 
-from itertools import combinations
+from itertools import chain, combinations
 
 import numpy as np
 import pytest
@@ -14,7 +14,7 @@ from tests.ems.comparisons import oracles
 
 
 def one_way(groups, **options):
-    data = {"T": [i for i, group in enumerate(groups) for _ in group], "y": sum(groups, [])}
+    data = {"T": [i for i, group in enumerate(groups) for _ in group], "y": [*chain(*groups)]}
     return ems.means("T", "T", data=data, response="y", **options)
 
 

@@ -141,7 +141,16 @@ def partial_confounding():
     return ("3 Reps/2 Blocks/2 Plots", "2 A*2 B"), assign, data, "A.B"
 
 
-@pytest.mark.parametrize("make", [balanced_incomplete_blocks, simple_lattice, partial_confounding])
+def blocks_in_years():
+    _, assign, data, term = balanced_incomplete_blocks()
+    data = {**{name: column * 2 for name, column in data.items()}, "Reps": [0] * 12 + [1] * 12}
+    assign += ["T.Reps=Plots@2/3", "T.Reps=Blocks"]
+    return ("2 Reps/6 Blocks/2 Plots", "4 T*Reps"), assign, data, term
+
+
+@pytest.mark.parametrize(
+    "make", [balanced_incomplete_blocks, simple_lattice, partial_confounding, blocks_in_years]
+)
 def test_each_estimate_in_incomplete_blocks_has_its_dense_variance(make):
     formulae, assign, data, term = make()
     result, names = ems.means(term, *formulae, assign=assign), term.split(".")

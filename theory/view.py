@@ -2,4 +2,10 @@
 
 from ems.explorer.views import View
 
-THEOREMS = View("theorems", "Theorems", command="check", function="theory.check")
+THEOREMS = View(
+    "theorems",
+    "Theorems",
+    command="check",
+    function="theory.check",
+    glossary="theory.findings.Index",
+)

@@ -64,8 +64,8 @@ def export(query: str, content: bytes | None, format: str) -> str:
         return designfile.dumps(study.on_file)
     if format == "report":
         return Dossier(study).render("html", **asdict(style))
-    if format == "svg":
-        return study.hasse(_kind(address)).render("svg", **asdict(style))
+    if format == "svg" and (picture := study.picture(_view(address), _kind(address))):
+        return picture.render("svg", **asdict(style))
     return render(study.document(_view(address), style), format)
 
 
@@ -133,6 +133,7 @@ def _shown(study: Study, address: Address) -> dict[str, Any]:
     command, python = view.recipes(study.on_file, style)
     reply: dict[str, Any] = {"command": command.text, "python": python.text}
     reply["view"] = _view_html(study, view, style)
+    reply["has_picture"] = study.picture(view, kind) is not None
     if view != TABLE:
         return reply
     reply |= {"lines": list(study.lines), "diagram": _diagram_html(study, kind, style)}

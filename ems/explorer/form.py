@@ -169,8 +169,10 @@ class Form:
 
     def _letter_boxes(self) -> list[Box]:
         """A layout gives the letters their values, so it leaves only those that were typed in."""
-        written = (each.value for s in self._outline.structures for each in s.orders.values())
-        orders = written if self._data else self._lettered().stated.values()
+        design = self._lettered()
+        written = (each.value for s in design.structures for each in s.orders.values())
+        stated = (design.stated[name] for name in (*design.factors, *design.pseudofactors))
+        orders = written if self._data else stated
         letters = [letter for order in orders for letter in sorted(order.letters)]
         typed = [
             self._bare.replicates or "",
@@ -178,9 +180,10 @@ class Form:
         ]
         typed += [box.text for box in self._populations]
         letters += [letter for text in typed for letter in _letters_in(text)]
-        for text in self._address.all("set"):
-            name, _, value = text.partition("=")
-            letters += _letters_in(value) if name.strip() in letters else []
+        given = (text.partition("=") for text in self._address.all("set"))
+        values = {name.strip(): value for name, _, value in given}
+        for letter in letters:  # which grows, since a value may bring letters of its own
+            letters += [new for new in _letters_in(values.get(letter, "")) if new not in letters]
         boxes = self._boxes("set", dict.fromkeys(letters))
         return [box for box in boxes if box.text or not self._data]
 

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache, cached_property
 from pkgutil import resolve_name
 
+from ems.diagrams.drawing import Illustrated
 from ems.diagrams.hasse import hasse
 from ems.errors import EmsError
 from ems.explorer.views import TABLE, View
@@ -54,6 +56,9 @@ class Study:
                 blocks.append(refusal(result))
             else:
                 blocks += result.document(style).blocks
+        if view.glossary and any(isinstance(each, Report) for each in self.reports(view)):
+            glossary = resolve_name(view.glossary)().document(style)
+            blocks += [doc.Heading(glossary.title, 2), *glossary.blocks]
         return doc.Document(blocks, view.title)
 
     def diagram(self, kind: str, style: Style) -> doc.Block:
@@ -61,6 +66,13 @@ class Study:
             return self.hasse(kind).figure(style)
         except EmsError as error:
             return refusal(error)
+
+    def picture(self, view: View, kind: str) -> Illustrated | None:
+        """What can be saved of a view as SVG; for the table, that is its diagram."""
+        with suppress(EmsError):
+            shown = self.hasse(kind) if view == TABLE else self.reports(view)[0]
+            return shown if isinstance(shown, Illustrated) else None
+        return None
 
     def explanation(self, line: Line, style: Style) -> doc.Document:
         return Explanation(self.table, (line,)).document(style)

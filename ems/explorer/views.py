@@ -25,6 +25,8 @@ class View:
     """The options of `Style` that the sub-command takes."""
     by_tier: bool = False
     """Whether it shows one tier at a time."""
+    glossary: str | None = None
+    """The name of a function, with no arguments, whose report explains the view's words."""
 
     def calls(self, request: Request) -> list[dict[str, int]]:
         """The further arguments of each call that the view is made from."""

@@ -38,8 +38,8 @@ class Workers:
 
     def start(self) -> None:
         """Start a worker if none is ready or on its way."""
-        busy = len(self._processes) >= MAX_WORKERS
-        if self._ready.empty() and not (self._starting or busy or self._closed):
+        full = len(self._processes) >= MAX_WORKERS
+        if self._ready.empty() and not (self._starting or full or self._closed):
             self._starting += 1
             self._in_background(self._hire())
 
@@ -113,6 +113,7 @@ class Workers:
                 hint="try a smaller design, or start the explorer with a larger --time-limit",
             )
         except (asyncio.IncompleteReadError, ConnectionError):
+            self._processes.discard(process)
             return EmsError("the work was stopped before it ended", hint="memory may have run out")
         finally:
             if finished and not self._closed:
@@ -122,7 +123,9 @@ class Workers:
                 self.start()
 
     async def _dismiss(self, process: Process) -> None:
-        with suppress(ProcessLookupError):
-            process.kill()
+        """Kill it only once: asyncio complains if a signal finds that it has just died."""
+        if process in self._processes:
+            self._processes.remove(process)
+            with suppress(ProcessLookupError):
+                process.kill()
         await process.wait()
-        self._processes.discard(process)

@@ -29,7 +29,7 @@ async function update({ pause = 0, step = false, afresh = false } = {}) {
     await answer(signal, afresh);
   } catch (error) {
     if (signal.aborted) return;
-    withdrawAnswer(error.details?.field ? "No answer yet: see the message in the design." : "");
+    withdrawAnswer(error.details?.field ? `There is no answer yet: ${error.message}` : "");
     refuse(error);
   } finally {
     clearTimeout(slow);
@@ -120,14 +120,13 @@ function build() {
 }
 
 document.addEventListener("input", ({ target }) => {
-  if (read(target)) update({ pause: target.type === "text" ? PAUSE : 0 });
+  if (target.type === "text" && read(target)) update({ pause: PAUSE });
 });
 
 document.addEventListener("change", ({ target }) => {
   if (target.id === "example") openExample(target.value);
-  if (target.id === "file" && target.files.length) {
-    upload(target.files[0]).then(() => { target.value = ""; });
-  }
+  else if (target.files?.length) upload(target.files[0]).then(() => { target.value = ""; });
+  else if (target.type !== "text" && read(target)) update();
 });
 
 document.addEventListener("click", ({ target }) => {

@@ -11,7 +11,8 @@ export function showAnswer(answer, example) {
   $("#about").hidden = !example;
   $("#about").textContent = example ? `${example.description} ${example.reference}` : "";
   if (showHtml($("#view"), answer.view)) makeChoosable(answer.lines);
-  $("#reasons").hidden = $("[data-save=svg]").hidden = !answer.diagram;
+  $("#reasons").hidden = !answer.diagram;
+  $("[data-save=svg]").hidden = !answer.has_picture;
   $("[data-save=data]").hidden = !state.has("data");
   showHtml($("#diagram"), answer.diagram ?? "");
   showHtml($("#explanation"), answer.explanation ?? INVITATION);

@@ -1,0 +1,30 @@
+import pytest
+
+from tests.ems.explorer.driving import Page, chromium, running
+
+
+@pytest.fixture(scope="package")
+def server():
+    with running() as started:
+        yield started
+
+
+@pytest.fixture(scope="package")
+def downloads(tmp_path_factory):
+    return tmp_path_factory.mktemp("downloads")
+
+
+@pytest.fixture(scope="package")
+def browser(program, downloads):
+    with chromium(program("chromium"), program("chromedriver"), downloads) as started:
+        yield started
+
+
+@pytest.fixture
+def page(browser, server):
+    """A fault in a script, or a breach of the page's policy, fails the test."""
+    opened = Page(browser, server.url)
+    opened.resize(1280)
+    yield opened
+    log = browser.get_log("browser")
+    assert [each["message"] for each in log if each["source"] != "network"] == []

@@ -1,0 +1,122 @@
+"""From an address to its request, its controls, its errors and its recipes."""
+
+import shlex
+
+import pytest
+from click.testing import CliRunner
+
+import ems
+from ems.cli import main
+from ems.data import Upload
+from ems.explorer import answers, files
+from ems.explorer.address import Address, address_of
+from ems.explorer.form import Form
+from ems.explorer.start import opening
+from ems.explorer.views import views
+from ems.request import Request
+from papers.catalogue.entries import entries
+from tests.ems.explorer.driving import address
+
+BLOCKS = ["b Blocks/k Plots", "v T"]
+DATA = b"A,Y\nx,1\nx,3\ny,5\ny,7\n"
+
+
+def test_every_design_of_the_catalogue_gives_the_table_that_the_command_does():
+    held = files.Files()
+    listed = opening(Request(), held)["catalogue"]
+    for entry, shown in zip(entries(), listed, strict=True):
+        place = Address(shown["address"])
+        data = place.get("data") and Upload(place.get("data"), held.get(place.get("digest")))
+        form = Form(place, data)
+        assert form.controls.set_aside == []
+        assert ems.table(form.request).to_dict() == ems.table(entry.request).to_dict(), entry.name
+
+
+@pytest.mark.parametrize(
+    "request_",
+    [
+        Request.of("A*B", replicates="n", population="A=N", set="m=2,N=k+m,k=2*j,j=5"),
+        Request.of("A*B*C", random="A,B,C", pool="A.B.C,A:B", replicates=2, model="restricted"),
+        Request.of("`a, b`/`c=d`", "`1.5`", assign="`1.5`=`c=d`", fixed="`a, b`"),
+        Request.of(*BLOCKS, assign="T=Plots@E,T=Blocks", set="E=3/4", keep_aliased=True),
+        Request.of("A*B", "T", replicates="n", assign="T=Error"),
+    ],
+)
+def test_an_address_holds_any_request(request_):
+    form = Form(Address(address_of(request_)), None)
+    assert form.controls.set_aside == []
+    assert ems.table(form.request).to_dict() == ems.table(request_).to_dict()
+
+
+def test_what_the_formulae_no_longer_name_is_set_aside():
+    query = address(tiers="A*B", random=["B", "C"], set=["a=2", "c=3"], assign="C=A")
+    form = Form(Address(query), None)
+    assert form.request == Request.of("A*B", random="B", set="a=2")
+    assert sorted(form.controls.set_aside) == [("assign", "C=A"), ("random", "C"), ("set", "c=3")]
+
+
+def test_a_switch_shows_the_role_that_nesting_gives():
+    controls = Form(Address(address(tiers="A/B/C", random="A", fixed="C")), None).controls
+    assert [each.random for each in controls.switches] == [True, True, False]
+
+
+@pytest.mark.parametrize(
+    ("keys", "field", "index"),
+    [
+        ({"tiers": ["A", " ", "B*"]}, "tiers", 2),
+        ({"tiers": "A*B", "replicates": "1/2"}, "replicates", None),
+        ({"tiers": "A*B*C", "set": "c=("}, "set", 2),
+        ({"tiers": "A*B", "model": "finite", "population": "B=0"}, "population", 1),
+        ({"tiers": "A*B", "model": "mixed"}, "model", None),
+        ({"tiers": "A*B", "pool": "C"}, "pool", None),
+        ({"tiers": ["B/P/S", "X*Y"]}, "assign", None),
+        ({"tiers": ["B/P", "X*Y"], "assign": "Y=P@1/"}, "assign", 1),
+        ({"tiers": "Z*A", "data": "a.csv"}, "data", None),
+        ({"tiers": "3 A", "data": "a.csv"}, "tiers", 0),
+    ],
+)
+def test_an_error_names_its_field(keys, field, index):
+    error = answers.answer(address(**keys), DATA)["error"]
+    assert (error["field"], error["index"]) == (field, index)
+
+
+@pytest.mark.parametrize("view", views())
+def test_the_command_and_the_python_give_what_the_view_shows(view, capsys):
+    tiers = ["2 `Main $plots`/2 Plots", "2 A"]
+    query = address(tiers=tiers, assign="A=Plots", random="A", labels="hash", view=view)
+    reply, shown = answers.answer(query, None), answers.export(query, None, "text")
+    printed = []
+    for line in reply["command"].replace("\\\n", "").splitlines():
+        result = CliRunner().invoke(main, shlex.split(line)[1:])
+        assert result.exit_code == 0 and result.stdout in shown
+        printed.append(result.stdout)
+    exec(reply["python"], {})
+    assert capsys.readouterr().out.split() == "".join(printed).split()
+
+
+def test_a_quasi_f_lights_each_term_of_its_denominator():
+    query = address(tiers="A*B*C", random=list("ABC"), replicates="n", explain="A")
+    lights = answers.answer(query, None)["lights"]
+    assert set(lights["against"]) == {"A.B", "A.C", "A.B.C"}
+    assert set(lights["expected"]) == {"A", "A.B", "A.C", "A.B.C", "Error"}
+
+
+def test_a_view_that_cannot_be_had_says_why():
+    query = address(tiers=BLOCKS, assign=["T=Plots@E", "T=Blocks"], view="theorems")
+    assert "Not shown" in answers.answer(query, None)["view"]
+
+
+def test_a_view_too_large_for_the_page_can_still_be_copied(monkeypatch):
+    monkeypatch.setattr(answers, "MAX_SHOWN", 1000)
+    query = address(tiers="Large*Table")
+    assert "limit of 1,000 characters" in answers.answer(query, None)["view"]
+    assert "Large.Table" in answers.export(query, None, "markdown")
+
+
+def test_the_upload_longest_unused_is_forgotten_first(monkeypatch):
+    monkeypatch.setattr(files, "MAX_HELD", 6)
+    held = files.Files()
+    kept, first, second = held.keep(b"catalogue"), held.add(b"one"), held.add(b"two")
+    held.get(first)
+    third = held.add(b"new")
+    assert list(map(held.get, (kept, first, second, third))) == [b"catalogue", b"one", None, b"new"]

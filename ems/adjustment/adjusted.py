@@ -21,8 +21,10 @@ def contains(design: Design, outer: Term, inner: Term) -> bool:
     if design.layout is None or design.tiers[outer] == design.tiers[inner]:
         return False
     fine, coarse = map(design.layout.partition, (outer.factors, inner.factors))
-    later = design.tiers[outer] > design.tiers[inner]
-    return fine.refines(coarse) and (later or fine != coarse)
+    if fine != coarse:
+        return fine.refines(coarse)
+    # Of two terms with the same classes one must yield, and in such a way that there is no cycle.
+    return (len(outer.names), design.tiers[outer]) > (len(inner.names), design.tiers[inner])
 
 
 def fitted_terms(sequential: Decomposition) -> list[Term]:

@@ -83,10 +83,11 @@ def _reduction(partition: Partition, values: NDArray[Any]) -> Exact:
 
 
 def _signs(design: Design, partitions: Mapping[Term, Partition]) -> dict[Term, Signs]:
-    def is_within(inner: Term, outer: Term) -> bool:
-        return inner in (MEAN, outer) or (outer != MEAN and contains(design, outer, inner))
-
-    poset = Poset.by_order(partitions, is_within)
+    terms = [term for term in partitions if term != MEAN]
+    nested = [
+        (inner, outer) for inner in terms for outer in terms if contains(design, outer, inner)
+    ]
+    poset = Poset(partitions, [*((MEAN, term) for term in terms), *nested])
     found: dict[Term, Signs] = {}
     for term in partitions:
         signs: Counter[Partition] = Counter()

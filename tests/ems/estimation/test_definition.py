@@ -6,13 +6,23 @@ from functools import cache
 import numpy as np
 import pytest
 from flint import fmpq, fmpq_mat
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 
 import ems
 from tests.ems.dense import Dense, number, summation, trace
-from tests.ems.experiments import any_layouts
+from tests.ems.experiments import Experiment, any_layouts
 
 METHODS = ("sequential", "henderson1", "henderson3")
+
+
+def of_digits(formulae, **columns):
+    return Experiment(formulae, {name: list(each) for name, each in columns.items()}, list("ABD"))
+
+
+SAME_CLASSES = of_digits(["A/B", "B+D"], A="00001111", B="00112233", D="01010111", y="31415926")
+NESTED_THROUGH_A_TIER = of_digits(
+    ["A+B", "D"], A="00001111", B="00123344", D="00112222", y="31415926"
+)
 
 
 def rational(value):
@@ -34,7 +44,7 @@ class Forms:
         self.names = {term.name: term.names for term in (*self.dense.homes, *self.design.terms)}
         self.tiers = {term.name: tier for term, tier in self.design.tiers.items()}
         self.span = cache(self.dense.span)
-        for name in ("contains", "first", "third", "summation"):
+        for name in ("contains", "below", "first", "third", "summation"):
             setattr(self, name, cache(getattr(self, name)))
         self.terms = [term.name for term in self.dense.terms]
         if result.method == "henderson1":
@@ -47,10 +57,15 @@ class Forms:
             return True
         fine, coarse = self.span(self.names[outer]), self.span(self.names[inner])
         gap = self.tiers[outer] - self.tiers[inner]
-        return gap != 0 and fine * coarse == coarse and (gap > 0 or fine != coarse)
+        wins = (len(self.names[outer]) - len(self.names[inner]), gap) > (0, 0)
+        return gap != 0 and fine * coarse == coarse and (wins or fine != coarse)
+
+    def below(self, term):
+        direct = {each for each in self.terms if self.contains(term, each)}
+        return direct.union(*map(self.below, direct))
 
     def first(self, term):
-        below = (self.first(each) for each in self.terms if self.contains(term, each))
+        below = map(self.first, self.below(term))
         return self.span(self.names.get(term, (term,))) - sum(below, self.span())
 
     def third(self, term):
@@ -94,6 +109,8 @@ def estimated(experiment, method):
 @pytest.mark.parametrize("method", METHODS)
 @settings(max_examples=30)
 @given(experiment=any_layouts())
+@example(experiment=SAME_CLASSES)
+@example(experiment=NESTED_THROUGH_A_TIER)
 def test_every_moment_estimator_is_unbiased_and_has_the_variance_of_its_matrix(method, experiment):
     result = estimated(experiment, method)
     forms = Forms(experiment, result)

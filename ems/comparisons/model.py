@@ -102,7 +102,7 @@ class FixedModel:
             rows = [[each.get(c, 0) for c in columns] for each in map(dict, self.defects(margin))]
             return np.array(rows, object)
 
-        return ~self.constants(term, gaps).astype(bool).any(axis=1)
+        return np.array([not any(row) for row in self.constants(term, gaps)])
 
     def _cells(self, term: Term) -> np.ndarray:
         """Every level that the formulae give a term, whether or not it has units."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from string import ascii_letters
 
 import numpy as np
@@ -19,6 +20,7 @@ MAX_SPAN = 100
 """Duncan's significant ranges are taken as constant from this many means on."""
 
 _NODES = 10
+_LEAST_LEVEL = 1e-6
 
 
 def student(alpha: float, df: Floats) -> Floats:
@@ -75,21 +77,20 @@ class Comparisons:
         if self.method == "lsd":
             return student(self.alpha, df)
         if self.method == "tukey":
-            return _by_df(lambda n: ranges.quantile(1 - self.alpha, self.family, n), df) / 2**0.5
+            return _by_df(partial(ranges.quantile, 1 - self.alpha, self.family), df) / 2**0.5
         return self._significant_ranges(df) / 2**0.5
 
     def _significant_ranges(self, df: Floats) -> Floats:
         """As in the tables of Harter (1960), they never fall as the span grows."""
         first, second = (places[self.tested] for places in self._places())
         spans = np.minimum(second - first + 1, MAX_SPAN)
-        widest, found = int(spans.max(initial=0)), np.zeros(len(df))
+        distinct, places = np.unique(df, return_inverse=True)
+        widest, found, least = int(spans.max(initial=0)), np.zeros(len(df)), np.zeros(len(distinct))
         for span in range(2, widest + 1):
             report("Finding Duncan's ranges", span, widest)
-            level, reached = max((1 - self.alpha) ** (span - 1), 1e-6), spans >= span
-            found[reached] = np.maximum(
-                found[reached],
-                _by_df(lambda n, p=level, k=span: ranges.quantile(p, k, n), df[reached]),
-            )
+            level = max((1 - self.alpha) ** (span - 1), _LEAST_LEVEL)
+            least = np.maximum(least, _by_df(partial(ranges.quantile, level, span), distinct))
+            found[spans == span] = least[places[spans == span]]
         return found
 
     def _within_a_homogeneous_range(self) -> NDArray[np.bool_]:
@@ -123,7 +124,7 @@ def _clique(alike: NDArray[np.bool_], waiting: NDArray[np.bool_]) -> list[int]:
     return group
 
 
-def _by_df(critical: Callable[..., float], df: Floats) -> Floats:
+def _by_df(critical: Callable[[float], float], df: Floats) -> Floats:
     """A critical value for each df. From one df up, its logarithm is smooth in 1/df."""
     distinct, places = np.unique(df, return_inverse=True)
     few = int(np.searchsorted(distinct, 1))

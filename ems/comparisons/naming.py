@@ -10,7 +10,7 @@ from ems.design import Design
 from ems.design.lookup import find_term, spans
 from ems.errors import DesignError, EmsError, LimitError
 from ems.formula import parse
-from ems.formula.terms import ERROR, Term
+from ems.formula.terms import ERROR, Structure, Term
 from ems.request import DesignArguments, Formulae, Request
 
 MAX_FACTORS = 6
@@ -34,6 +34,7 @@ def term_and_request(
             )
         return str(last), Request.of(*arguments[:-1], **design)
     if not isinstance(first, str) or not (leads or _is_plain(first)):
+        _structures([each for each in arguments if not _is_plain(each)])  # may say more
         raise DesignError("neither the first argument nor the last is a term", hint=_USAGE)
     return first, Request.of(*arguments[1:], **design)
 
@@ -60,12 +61,15 @@ def _is_plain(argument: Formulae) -> bool:
     return not re.search(r"[*/+^\s]", re.sub("`[^`]*`", "", argument.strip()))
 
 
+def _structures(formulae: Sequence[Formulae]) -> list[Structure]:
+    return [parse(text) for text in Request.of(*formulae).tiers]
+
+
 def _is_term(argument: Formulae, formulae: Sequence[Formulae]) -> bool:
     if not isinstance(argument, str):
         return False
     try:
-        structures = [parse(text) for text in Request.of(*formulae).tiers]
-        find_term(next(spans([argument], "tiers")), structures)
+        find_term(next(spans([argument], "tiers")), _structures(formulae))
     except EmsError:
         return False
     return True

@@ -76,6 +76,8 @@ def test_every_format_shows_the_combination_across_strata(arguments, format):
         ([], "needs a term and a design"),
         (["Blocks/Plots", "T"], "neither the first argument nor the last"),
         (["Tretments", "Blocks/Plots", "Treatments"], "did you mean Treatments?"),
+        (["absent.toml", "T"], "absent.toml"),
+        (["A*(B", "A"], "^"),
         (["A.B", "A+B"], "A.B is not a term"),
         (["A*B", "C", "A.B"], "could be the term"),
         (["Blocks", "Blocks/Plots", "T"], "add --fixed Blocks"),

@@ -95,7 +95,7 @@ def estimated(system: System, method: str, level: float) -> Components:
         sums=sums,
         total=total and _with_share(total, total),
         equations=tuple(map(Equation.of, system.moments)),
-        uncorrected=tuple(map(Equation.of, getattr(system, "uncorrected", ()))),
+        uncorrected=tuple(map(Equation.of, system.uncorrected)),
         notes=(
             *_inestimable(system, estimators, method),
             *(fit.notes() if fit else _not_unique(found)),

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Collection, Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -32,21 +33,23 @@ class Moment:
 
 
 @dataclass(frozen=True, eq=False)
-class System:
+class System(ABC):
     """The moments of a method. `terms` are the random terms of the model, from the error up."""
 
     design: Design
     terms: tuple[Term, ...]
     moments: tuple[Moment, ...]
     notes: tuple[str, ...]
+    uncorrected: tuple[Moment, ...] = field(default=(), kw_only=True)
+    """The sums of squares from which Henderson's method I forms its moments."""
 
     def are_chi_squares(self, indices: Collection[int]) -> bool:
         """Whether these moments are known to be independent multiples of chi-squares."""
         return False
 
+    @abstractmethod
     def form(self, index: int) -> Mapping[Projector, float]:
         """The matrix of a moment, as a combination of projectors. This needs a layout."""
-        raise NotImplementedError
 
 
 @dataclass(frozen=True, eq=False)

@@ -83,9 +83,10 @@ class Fit:
     def notes(self) -> Iterator[str]:
         """Call this last."""
         if self.is_overdetermined and self.inverse is None:
+            failed = ", and the gamma fit has no solution" * isinstance(self.system, TableSystem)
             yield (
-                "There are more equations than components, and the weighted fit has no solution: "
-                "the estimators shown are unbiased, but are not the only ones that are."
+                f"There are more equations than components{failed}: the estimators shown are "
+                "unbiased, but are not the only ones that are."
             )
         elif self.is_overdetermined:
             yield (

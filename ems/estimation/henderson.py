@@ -37,7 +37,6 @@ class HendersonSystem(System):
     """Its moments are sums of squares: with empty cells a df may be zero or negative."""
 
     signs: tuple[Signs, ...]
-    uncorrected: tuple[Moment, ...]
 
     def form(self, index: int) -> Mapping[Any, float]:
         return self.signs[index]
@@ -58,7 +57,7 @@ def first_method(design: Design, layout: Layout) -> HendersonSystem:
         tuple(_combined(term, each, uncorrected, components) for term, each in signs.items()),
         (*design.notes, *(f"{term} is dropped from the model." for term in design.pool)),
         tuple(signs.values()),
-        tuple(uncorrected.values()),
+        uncorrected=tuple(uncorrected.values()),
     )
 
 

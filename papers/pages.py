@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from ems.output import document as doc
 from ems.output.report import Style
 from ems.request import Request
 from papers import showing, typesetting
-from papers.comparison.cells import AGREES, DIFFERS, UNCHECKED, Cell, ComparedLine
-from papers.verdicts import ComparedPart, ComparedTable, Difference
+from papers.comparison.cells import AGREES, DIFFERS, UNCHECKED
+from papers.grids import grids
+from papers.printed import Part
+from papers.verdicts import ComparedTable, Difference
 
 Blocks = Iterator[doc.Block]
 
@@ -21,10 +23,6 @@ _COPIES = (
 )
 _SHIFTED = "Our copy shifts coefficients between columns; they are put back in their printed order."
 _UNEXPLAINED = "No explanation has been confirmed."
-_BLANK = "blank"
-_APART = (("MS", "F"), ("numerator", "denominator", "ν1", "ν2"), ("projector",))
-_MOST_PAIRED = 3
-_LONG = ("incidence", "terms")
 
 
 def in_full(tables: Sequence[ComparedTable], diagrams: bool) -> Blocks:
@@ -35,22 +33,20 @@ def in_full(tables: Sequence[ComparedTable], diagrams: bool) -> Blocks:
             yield doc.PageBreak()
         yield _heading(table)
         yield doc.Paragraph(f"{table.printed.title}.")
-        yield from _parts(table, diagrams)
-        yield from _differences(table)
         if table.unchecked:
             yield doc.Paragraph(["Not checked: ", " ".join(table.unchecked)])
+        yield from _parts(table, diagrams)
 
 
 def misprints(tables: Sequence[ComparedTable]) -> Blocks:
-    yield doc.Heading("Misprints in the published tables")
     yield doc.Paragraph(["This list is written by ", doc.Code("ems papers --differences"), "."])
     yield from _summary(tables)
     for table in tables:
         if table.differences:
             yield _heading(table)
-            yield from _differences(table)
+            yield from _differences(table, table.differences, named=True)
     if reasons := [[doc.Code(t.id), ": ", " ".join(t.unchecked)] for t in tables if t.unchecked]:
-        yield doc.Heading("What cannot be checked", 2)
+        yield doc.Heading("What cannot be checked")
         yield doc.Items(reasons)
 
 
@@ -73,90 +69,54 @@ def _summary(tables: Sequence[ComparedTable]) -> Blocks:
 
 
 def _heading(table: ComparedTable) -> doc.Heading:
-    return doc.Heading(f"{table.printed.reference} ({table.id}): {table.verdict}", 2)
+    return doc.Heading(f"{table.printed.reference} ({table.id}): {table.verdict}")
 
 
 def _parts(table: ComparedTable, diagrams: bool) -> Blocks:
     designs: list[Request] = []
-    notes: list[str] = []
+    notes: list[doc.Inline] = []
     for part in table.parts:
         printed = part.printed
         if printed.label:
-            yield doc.Heading(f"({printed.label})", 3)
+            yield doc.Heading(typesetting.prose(f"({printed.label})"), 2)
         if printed.request not in designs:
             yield showing.formulae(printed.request)
             if diagrams and all(printed.request.tiers != other.tiers for other in designs):
                 yield showing.diagrams(printed.request, Style())
             designs.append(printed.request)
-        yield from _grids(part)
-        new = [n for n in (printed.note, _SHIFTED * printed.shifted) if n and n not in notes]
-        if new:
+        if new := [note for note in _notes(printed) if note not in notes]:
             yield doc.Notes(new)
             notes += new
+        yield from grids(part)
+        own = [each for each in table.differences if each.part == printed.label]
+        yield from _differences(table, own, named=False)
 
 
-def _grids(part: ComparedPart) -> Blocks:
-    """Expectations, the analysis of the data, and the details of quasi-F ratios stand apart."""
-    stub = part.printed.grid.stub.capitalize()
-    apart = _APART if len(part.columns) > _MOST_PAIRED else ()
-    first = [column for column in part.columns if not any(column in group for group in apart)]
-    yield _grid(stub, part.lines, first)
-    for group in apart:
-        if columns := [column for column in part.columns if column in group]:
-            yield _grid(stub, _lines_with(columns, part.lines), columns)
+def _notes(part: Part) -> Iterator[doc.Inline]:
+    if part.kind == "analysis":
+        for name, value in part.options.items():
+            yield ["Computed with ", doc.Code(f"--{name} {value}"), "."]
+    if part.note:
+        yield part.note
+    if part.shifted:
+        yield _SHIFTED
 
 
-def _lines_with(columns: Sequence[str], lines: Sequence[ComparedLine]) -> list[ComparedLine]:
-    """The lines that have a value in one of the columns, and those that they stand under."""
-    places = [f"{line.place} > " for line in lines if not line.cells.keys().isdisjoint(columns)]
-    return [line for line in lines if any(p.startswith(f"{line.place} > ") for p in places)]
-
-
-def _grid(stub: str, lines: Sequence[ComparedLine], columns: Sequence[str]) -> doc.Table:
-    """Each computed value is beside the printed one, or beneath it if there are many columns."""
-    paired = len(columns) <= _MOST_PAIRED and not any(c in _LONG for c in columns)
-    headings = [typesetting.heading(column) for column in columns]
-    if paired:
-        headings = [each for heading in headings for each in (heading, "computed")]
-    rows = []
-    for line in lines:
-        cells = [(column, line.cells.get(column, Cell("", ""))) for column in columns]
-        printed = [typesetting.value(column, cell.printed) for column, cell in cells]
-        computed = [_computed(column, cell) for column, cell in cells]
-        if paired:
-            both = (each for pair in zip(printed, computed, strict=True) for each in pair)
-            rows.append(doc.Row([line.label, *both], indent=line.depth))
-        elif any(printed) or any(computed):
-            rows.append(doc.Row([line.label, "printed", *printed], indent=line.depth))
-            rows.append(doc.Row(["", "computed", *computed]))
-        else:
-            rows.append(doc.Row([line.label, "", *printed], indent=line.depth))
-    titles = [stub, *headings] if paired else [stub, "", *headings]
-    return doc.Table([doc.Column(title, wrap=title == "SS") for title in titles], rows)
-
-
-def _computed(column: str, cell: Cell) -> doc.Inline:
-    if cell.computed is None:
-        return "?"
-    value = typesetting.value(column, cell.computed)
-    return value if cell.agrees else [doc.Strong("≠"), "\xa0", value or _BLANK]
-
-
-def _differences(table: ComparedTable) -> Blocks:
-    """The cells that differ, under the explanation that they share."""
+def _differences(table: ComparedTable, differences: Iterable[Difference], named: bool) -> Blocks:
+    """The cells that differ, under the explanation that they share; `named` adds their part."""
     groups: dict[str | None, list[Difference]] = {}
-    for difference in table.differences:
+    for difference in differences:
         groups.setdefault(table.explanation(difference), []).append(difference)
-    for explanation, differences in groups.items():
-        yield doc.Paragraph(explanation or _UNEXPLAINED)
-        yield doc.Items([_difference(each) for each in differences])
+    for explanation, group in groups.items():
+        yield doc.Paragraph(typesetting.prose(explanation or _UNEXPLAINED))
+        yield doc.Items([_difference(each, named) for each in group])
 
 
-def _difference(difference: Difference) -> doc.Inline:
+def _difference(difference: Difference, named: bool) -> doc.Inline:
     part, row, column, printed, computed = difference
     return [
-        f"{part}: " if part else "",
+        typesetting.prose(f"({part}) ") if part and named else "",
         [f"{row}, ", typesetting.heading(column)],
-        [": printed ", typesetting.value(column, printed) or _BLANK],
-        [", computed ", typesetting.value(column, computed) or _BLANK],
+        [": printed ", typesetting.value(column, printed) or typesetting.BLANK],
+        [", computed ", typesetting.value(column, computed) or typesetting.BLANK],
     ]

@@ -44,10 +44,14 @@ class Reproduction(Report):
         """For each id: agrees, differs or unchecked."""
         return {table.id: table.verdict for table in self.tables}
 
+    @property
+    def _title(self) -> str:
+        return "Misprints in the published tables" if self.only_differences else "Published tables"
+
     def document(self, style: Style) -> doc.Document:
         if self.only_differences:
-            return doc.Document(list(pages.misprints(self.tables)))
-        return doc.Document(list(pages.in_full(self.tables, self.diagrams)), "Published tables")
+            return doc.Document(list(pages.misprints(self.tables)), self._title)
+        return doc.Document(list(pages.in_full(self.tables, self.diagrams)), self._title)
 
     def records(self, style: Style) -> doc.Document:
         """One record for each cell."""
@@ -61,9 +65,10 @@ class Reproduction(Report):
         return doc.Document([doc.Table([doc.Column(name) for name in names], rows)])
 
     def render(self, format: str = "text", *, standalone: bool = False, **style: str) -> str:
-        """LaTeX and HTML, which can draw them, also have the Hasse diagrams."""
+        """LaTeX and HTML, which can draw them, also have the Hasse diagrams. Markdown is a page."""
         shown = replace(self, diagrams=self.diagrams or format in ("latex", "html"))
-        return Report.render(shown, format, standalone=standalone, **style)
+        text = Report.render(shown, format, standalone=standalone, **style)
+        return f"# {self._title}\n\n{text}" if format == "markdown" else text
 
     def to_dict(self) -> dict[str, Any]:
         counts = Counter(self.verdicts.values())

@@ -8,7 +8,9 @@ from ems.output import document as doc
 from ems.output import maths
 from ems.output.maths import Math
 
-_TOKEN = re.compile(r"(?:SS|E)\(.+?\)|[PK]\d+|(?:\^|\*\*)\d+|\d[\d.,]*|\.\d+|\S")
+BLANK = "blank"
+
+_TOKEN = re.compile(r"(?:SS|E)\(.+?\)|[PK]\d+|(?:\^|\*\*)\d+|\d+|\S")
 _SUMS = ("SS", "projector")
 _NAMED = ("f", "numerator", "denominator", "terms", "model", "immediately marginal to")
 """The columns whose cells are names."""
@@ -26,6 +28,12 @@ def heading(column: str) -> doc.Inline:
     return column
 
 
+def prose(text: str) -> doc.Inline:
+    """A stored sentence, in which `T_we` has a subscript."""
+    pieces = re.split(r"\b(\w_[A-Za-z]+)", text)
+    return [maths.symbol(*p.split("_")) if i % 2 else p for i, p in enumerate(pieces)]
+
+
 def value(column: str, text: str) -> doc.Inline:
     """Nothing is simplified, so that a misprint shows as it was printed.
 
@@ -34,6 +42,8 @@ def value(column: str, text: str) -> doc.Inline:
     """
     if column in _NAMED or re.search(r"[a-z]{4,} |^none$|^—$|^$", text):
         return text
+    if re.fullmatch(r"[-<]?[\d,.]+", text):
+        return text.replace("-", "−")
     parts: list[Math] = []
     for token in _TOKEN.findall(text):
         if token.startswith(("^", "**")):

@@ -43,7 +43,7 @@ def equations(part: Part) -> Iterator[ComparedLine]:
         for column, printed in line.cells.items():
             if is_given(printed):
                 cells[column] = Cell.given(printed)
-            elif column == "SS":
+            elif column == "SS" and equation.value is not None:
                 cells[column] = rounded(printed, scale * equation.value)
             else:
                 value = coefficients.get(names.term(column.removeprefix("σ ")), 0)

@@ -35,8 +35,10 @@ class Sources:
     def index(self, printed: PrintedLine) -> int | None:
         """The row that holds a line's values: for a source that one term fills, that term's."""
         line = self.line(printed)
-        if line is None or line.row is not None:
-            return line and line.row
+        if line is None:
+            return None
+        if line.row is not None:
+            return line.row
         depth = len(line.path)
         whole = (
             index

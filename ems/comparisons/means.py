@@ -107,7 +107,7 @@ def _about_variances(found: Sequence[Variance]) -> Iterator[str]:
     if COMBINED in estimates:
         yield (
             "The combined estimate weights each stratum by its information. Its variance is that "
-            "for known components; `ems components` estimates them."
+            "for known components."
         )
     if UNADJUSTED in estimates:
         yield "The unadjusted estimate takes no account of the random terms."

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 from ems.comparisons.kinds import Kind
@@ -89,12 +90,13 @@ def _variances(result: Means, notation: RowNotation) -> doc.Table:
         symbols = {f"MS {i}": notation.mean_square(i) for i, _ in each.estimator}
         return typesetter.formula(value, symbols)
 
-    return _table(
+    table = _table(
         None,
         [*_kinds([x.kind for x in found], notation), ("Estimate", [x.estimate for x in found])],
         [("Pairs", [x.pairs for x in found])],
         [("Variance", list(map(formula, found))), ("Estimated by", list(map(estimator, found)))],
     )
+    return replace(table, rows=[replace(row, gap=True) for row in table.rows])
 
 
 class _Estimates:

@@ -1,11 +1,12 @@
 """Exact, symbolic analysis of variance. Each sub-command of `ems` is a function here."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ems.errors import DataError, DesignError, EmsError, FormulaError, LimitError
+from lattices.lazy import exports
 
 if TYPE_CHECKING:
+    from ems import designfile, elukpo
     from ems.algebra.matrices import matrices
     from ems.comparisons.means import means
     from ems.diagrams.hasse import hasse
@@ -25,6 +26,8 @@ __all__ = [
     "LimitError",
     "Table",
     "components",
+    "designfile",
+    "elukpo",
     "hasse",
     "matrices",
     "means",
@@ -35,26 +38,20 @@ __all__ = [
     "table",
 ]
 
-# Each is imported when first used, so that the command starts fast.
-_HOMES = {
-    "Table": "ems.tables",
-    "components": "ems.estimation.components",
-    "hasse": "ems.diagrams.hasse",
-    "matrices": "ems.algebra.matrices",
-    "means": "ems.comparisons.means",
-    "models": "ems.modelling.models",
-    "power": "ems.planning.calculation",
-    "report": "ems.explorer.reporting",
-    "select": "ems.selection.select",
-    "table": "ems.tabulation",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'ems' has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
-
-
-def __dir__() -> list[str]:
-    return list(__all__)
+__getattr__, __dir__ = exports(
+    __name__,
+    {
+        "Table": "tables",
+        "components": "estimation.components",
+        "designfile": "designfile",
+        "elukpo": "elukpo",
+        "hasse": "diagrams.hasse",
+        "matrices": "algebra.matrices",
+        "means": "comparisons.means",
+        "models": "modelling.models",
+        "power": "planning.calculation",
+        "report": "explorer.reporting",
+        "select": "selection.select",
+        "table": "tabulation",
+    },
+)

@@ -1,22 +1,22 @@
 """Published designs and tables, as data, and their reproduction."""
 
-from __future__ import annotations
+from typing import TYPE_CHECKING
 
-from importlib import import_module
-from typing import Any
+from lattices.lazy import exports
 
-_HOMES = {
-    "Catalogue": "papers.catalogue.report",
-    "Reproduction": "papers.report",
-    "example": "papers.catalogue.report",
-    "examples": "papers.catalogue.report",
-    "reproduce": "papers.report",
-}
+if TYPE_CHECKING:
+    from papers.catalogue.report import Catalogue, example, examples
+    from papers.report import Reproduction, reproduce
 
 __all__ = ["Catalogue", "Reproduction", "example", "examples", "reproduce"]
 
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'papers' has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
+__getattr__, __dir__ = exports(
+    __name__,
+    {
+        "Catalogue": "catalogue.report",
+        "Reproduction": "report",
+        "example": "catalogue.report",
+        "examples": "catalogue.report",
+        "reproduce": "report",
+    },
+)

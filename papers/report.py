@@ -35,6 +35,8 @@ def reproduce(*ids: str, differences: bool = False) -> Reproduction:
 
 @dataclass(frozen=True, repr=False)
 class Reproduction(Report):
+    """Published tables, each beside what the engine computes, with a verdict."""
+
     tables: tuple[ComparedTable, ...]
     only_differences: bool = False
     diagrams: bool = False

@@ -18,6 +18,8 @@ from lattices.gram import identity
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Plackett(Solution):
+    """The fit by Plackett's route, with the augmented matrix and its inverse."""
+
     title = "Plackett's augmented inverse"
 
     labels: tuple[str, ...]

@@ -27,6 +27,8 @@ _SHOWN = 6
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Kuiper(BlockSolution):
+    """The fit by Kuiper's iteration, with the means that each cycle takes out."""
+
     title = "Kuiper's iteration"
 
     treatment_steps: tuple[ImmutableMatrix, ...]

@@ -17,6 +17,8 @@ from ems.request import DesignArguments, Formulae, Request
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Tocher(BlockSolution):
+    """The fit by Tocher's route, with Ω and the adjusted totals."""
+
     title = "Tocher's Ω"
 
     omega_inverse: ImmutableMatrix

@@ -19,6 +19,8 @@ from lattices.gram import submatrix
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Harvey(Solution):
+    """The fit by Harvey's route, with the full and the reduced normal equations."""
+
     title = "Harvey's reduced normal equations"
 
     labels: tuple[str, ...]

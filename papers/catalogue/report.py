@@ -50,6 +50,8 @@ def examples(*words: str, full: bool = False) -> Catalogue:
 
 @dataclass(frozen=True, repr=False)
 class Catalogue(Report):
+    """Textbook designs: a list of them, or each in full."""
+
     entries: tuple[Entry, ...]
     full: bool = False
 

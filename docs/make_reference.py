@@ -1,0 +1,109 @@
+"""Write docs/reference.md from the help texts and docstrings: `python docs/make_reference.py`."""
+
+import inspect
+import re
+from collections.abc import Iterator
+from importlib import import_module
+from pathlib import Path
+
+import click
+
+from ems.cli import main
+from ems.request import ARGUMENTS
+
+PAGE = Path(__file__).with_name("reference.md")
+PACKAGES = ("ems", "ems.designfile", "ems.elukpo", "lattices", "theory", "papers")
+
+COMMAND = """\
+# Reference
+
+Made from the program's own help by `python docs/make_reference.py`.
+
+## The command
+
+The exit status is 0 for an answer. For bad input it is 2, with one message on standard error.
+
+### The design
+
+A sub-command that takes `FORMULA... | DESIGN.toml` takes these options too. Those with `,...` may
+be repeated, or given a list with commas, and so may `--assign` and `--pool`.
+"""
+OUTPUT = """\
+### Output
+
+`--format` chooses among the formats listed with each sub-command, of which the first is the
+default. The others are described under [Output](output.md).
+"""
+PYTHON = """\
+## Python
+
+The names below, their arguments, and the attributes that the manual describes are the public
+interface, and keep working in later releases. So do the command's options and the keys of its JSON.
+
+`*formulae` is one formula for each tier, or the path of a design file. `**design` takes the options
+of [the design](#the-design), with `_` for `-`. A list may be a list or a string with commas;
+`assign`, `set` and `population` may be mappings; `data` may be a path, a pandas or polars frame, or
+a mapping from names to columns.
+
+A result prints as text, and shows typeset in Jupyter. Its `render(format, standalone=False, ...)`
+gives any format of the command as a string, and its `to_dict()` is the JSON. Exact values are sympy
+objects. Bad input raises an `ems.EmsError`.
+"""
+_OUTPUT_NAMES = ("standalone", "output", "layout", "labels", "symbol")
+
+
+def _options(context: click.Context, options: list[click.Parameter]) -> Iterator[str]:
+    if options:
+        yield "| option | meaning |\n| --- | --- |"
+        for option in options:
+            flag, text = (each.replace("|", "\\|") for each in option.get_help_record(context))
+            yield f"| `{flag}` | {text} |"
+        yield ""
+
+
+def _commands() -> Iterator[str]:
+    root = click.Context(main, info_name="ems")
+    table = main.get_command(root, "table")
+    yield COMMAND
+    yield from _options(root, [each for each in table.params if each.name in ARGUMENTS])
+    yield OUTPUT
+    yield from _options(root, [each for each in table.params if each.name in _OUTPUT_NAMES])
+    for name in main.list_commands(root):
+        command = main.get_command(root, name)
+        context = click.Context(command, root, name)
+        usage = " ".join(command.collect_usage_pieces(context))
+        yield f"### ems {name}\n\n`ems {name} {usage}`\n"
+        for paragraph in inspect.cleandoc(command.help).split("\n\n"):
+            verbatim = paragraph.startswith("\b")
+            yield f"```text{paragraph[1:]}\n```\n" if verbatim else paragraph + "\n"
+        own = [each for each in command.params if isinstance(each, click.Option)]
+        yield from _options(context, [o for o in own if o.name not in ARGUMENTS + _OUTPUT_NAMES])
+
+
+def _signature(value: object) -> str:
+    if not inspect.isfunction(value):
+        return ""
+    parameters = inspect.signature(value).parameters.values()
+    bare = inspect.Signature([each.replace(annotation=each.empty) for each in parameters])
+    return re.sub(r"<class '(?:\w+\.)*(\w+)'>", r"\1", str(bare))
+
+
+def _python() -> Iterator[str]:
+    yield PYTHON
+    for package in map(import_module, PACKAGES):
+        yield f"### {package.__name__}\n\n| name | what it is |\n| --- | --- |"
+        for name in sorted(package.__all__, key=lambda name: (name[0].isupper(), name)):
+            value = getattr(package, name)
+            plain = isinstance(value, tuple | list | dict)
+            text = "All those that are built in." if plain else inspect.getdoc(value)
+            summary = " ".join(text.split("\n\n")[0].split()).replace("|", "\\|")
+            yield f"| `{name}{_signature(value)}` | {summary} |"
+        yield ""
+
+
+def reference() -> str:
+    return "\n".join([*_commands(), *_python()])
+
+
+if __name__ == "__main__":
+    PAGE.write_text(reference(), encoding="utf-8")

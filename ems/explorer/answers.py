@@ -9,20 +9,20 @@ from typing import Any
 
 from ems import designfile
 from ems.data import Contents, Upload, contents
-from ems.errors import DataError, EmsError, LimitError, suggestion
+from ems.errors import DataError, EmsError, suggestion
 from ems.explorer.address import Address
 from ems.explorer.form import READING, Form
-from ems.explorer.reporting import Dossier
-from ems.explorer.study import Study, refusal
+from ems.explorer.reporting import report
+from ems.explorer.study import Study, within_limit
 from ems.explorer.views import TABLE, View, views
 from ems.output import document as doc
-from ems.output import html
 from ems.output.report import Style, render
 from ems.request import Request
 
-MAX_SHOWN = 3_000_000
-"""The most characters of HTML in a view. More would make the browser slow to answer keys."""
-
+_FROM_THE_LISTS = (
+    "choose a target for each factor. For incomplete blocks, add a second assignment and give one "
+    "of them an efficiency, or drop in the layout"
+)
 _FLAG = re.compile(r"--(assign|model|population|set|replicates|pool|response|sheet)\b")
 _STYLED = re.compile(r'(<(?:table|th|td)\b[^<>]*) style="')
 
@@ -59,11 +59,12 @@ def answer(query: str, content: bytes | None) -> dict[str, Any]:
 def export(query: str, content: bytes | None, format: str) -> str:
     address = Address(query)
     request = Form(address, _data(address, content)).request
-    study, style = _study(request, request.data), address.style
+    style = address.style
+    if format == "report":
+        return report(request).render("html", **asdict(style))
+    study = _study(request, request.data)
     if format == "design":
         return designfile.dumps(study.on_file)
-    if format == "report":
-        return Dossier(study).render("html", **asdict(style))
     if format == "svg" and (picture := study.picture(_view(address), _kind(address))):
         return picture.render("svg", **asdict(style))
     return render(study.document(_view(address), style), format)
@@ -77,7 +78,7 @@ def warm_up() -> None:
 
 def described(error: EmsError, address: Address, form: Form | None = None) -> dict[str, Any]:
     """An error for the page. `index` picks one control from the list that is the `field`."""
-    span, excerpt, index = error.span, None, None
+    span, hint, excerpt, index = error.span, error.hint, None, None
     flag = _FLAG.search(f"{error.message} {error.hint}")
     if span is None:
         field = flag[1] if flag else "tiers"
@@ -86,13 +87,13 @@ def described(error: EmsError, address: Address, form: Form | None = None) -> di
     elif span.argument != "tiers":
         field, index = span.argument, form and form.place(span.argument, span.index)
     elif form and flag and flag[1] == "assign":  # the formula is sound, and wants an assignment
-        field = "assign"
+        field, hint = "assign", _FROM_THE_LISTS
     else:
         typed = [i for i, text in enumerate(address.all("tiers")) if text.strip()]
         field, index = "tiers", typed[span.index]
         before, after = span.text[: span.start], span.text[span.end :]
         excerpt = [before[-40:], span.content[:200], after[:40]]
-    record = {"message": error.message, "hint": error.hint, "excerpt": excerpt}
+    record = {"message": error.message, "hint": hint, "excerpt": excerpt}
     return {**record, "field": field, "index": index}
 
 
@@ -156,11 +157,4 @@ def _diagram_html(study: Study, kind: str, style: Style) -> str:
 
 def _html(document: doc.Document) -> str:
     """The page's policy forbids `style` in markup, so its script applies `data-style` instead."""
-    text = html.render(document)
-    if len(text) > MAX_SHOWN:
-        error = LimitError(
-            f"this view passes the page's limit of {MAX_SHOWN:,} characters",
-            hint="copy it, or run the command beneath",
-        )
-        text = html.render(doc.Document([refusal(error)]))
-    return _STYLED.sub(r'\1 data-style="', text)
+    return _STYLED.sub(r'\1 data-style="', within_limit(document))

@@ -12,7 +12,7 @@ from ems import progress
 from ems.errors import EmsError
 from ems.explorer.assets import stylesheet
 from ems.explorer.files import in_memory
-from ems.explorer.study import LIGHTS, Study
+from ems.explorer.study import LIGHTS, Study, within_limit
 from ems.explorer.views import TABLE, View, views
 from ems.output import document as doc
 from ems.output import html
@@ -117,7 +117,7 @@ class Dossier(Report):
         yield f'<nav aria-label="Contents">{" ".join(links)}</nav>\n</header>\n<main>'
         for view in views().values():
             yield f'<section id="{view.name}">\n<h2>{html.escape(view.title)}</h2>'
-            yield html.render(self._view(view, style))
+            yield within_limit(self._view(view, style))
             yield from self._reasons(style) if view == TABLE else ()
             yield "<details><summary>The command and the Python</summary>"
             yield _rendered(*view.recipes(self.study.on_file, style)) + "</details>\n</section>"

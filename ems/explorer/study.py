@@ -10,9 +10,10 @@ from pkgutil import resolve_name
 
 from ems.diagrams.drawing import Illustrated
 from ems.diagrams.hasse import hasse
-from ems.errors import EmsError
+from ems.errors import EmsError, LimitError
 from ems.explorer.views import TABLE, View
 from ems.output import document as doc
+from ems.output import html
 from ems.output.explain import Explanation
 from ems.output.naming import RowNotation
 from ems.output.plain import printable
@@ -20,6 +21,9 @@ from ems.output.report import Report, Style
 from ems.request import Request
 from ems.tables import Line
 from ems.tabulation import table
+
+MAX_SHOWN = 3_000_000
+"""The most characters of HTML in a view. More would make a browser slow to answer keys."""
 
 LIGHTS = {"own": "its term", "expected": "in its expectation", "against": "its denominator"}
 """The ways in which a chosen line lights up the diagram, and what the key calls them."""
@@ -53,7 +57,7 @@ class Study:
                 formula = doc.Code(self.request.tiers[options["tier"] - 1])
                 blocks.append(doc.Heading([f"Tier {options['tier']}: ", formula]))
             if isinstance(result, EmsError):
-                blocks.append(refusal(result))
+                blocks.append(_refusal(result))
             else:
                 blocks += result.document(style).blocks
         if view.glossary and any(isinstance(each, Report) for each in self.reports(view)):
@@ -65,7 +69,7 @@ class Study:
         try:
             return self.hasse(kind).figure(style)
         except EmsError as error:
-            return refusal(error)
+            return _refusal(error)
 
     def picture(self, view: View, kind: str) -> Illustrated | None:
         """What can be saved of a view as SVG; for the table, that is its diagram."""
@@ -117,6 +121,16 @@ class Study:
         return results
 
 
-def refusal(error: EmsError) -> doc.Paragraph:
+def within_limit(document: doc.Document) -> str:
+    """A view as HTML, or else the reason why it is not shown."""
+    text = html.render(document)
+    if len(text) <= MAX_SHOWN:
+        return text
+    message = f"this view passes the limit of {MAX_SHOWN:,} characters for a page"
+    error = LimitError(message, hint="the command beneath gives it")
+    return html.render(doc.Document([_refusal(error)]))
+
+
+def _refusal(error: EmsError) -> doc.Paragraph:
     reason = f"{error.message}; {error.hint}" if error.hint else error.message
     return doc.Paragraph([doc.Strong("Not shown: "), reason.rstrip(".") + "."])

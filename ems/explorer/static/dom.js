@@ -5,7 +5,7 @@ export const $$ = (selector, root = document) => [...root.querySelectorAll(selec
 
 const CONTROLS = "input, select";
 
-/** `value` and `checked` are set as properties, so that they play no part in `patch`'s comparison. */
+/** `value` and `checked` are set as properties, which `patch` does not compare. */
 export function element(tag, { value, checked, ...attributes } = {}, ...children) {
   const made = document.createElement(tag);
   for (const [name, text] of Object.entries(attributes)) made.setAttribute(name, text);
@@ -32,9 +32,9 @@ export function patch(container, children) {
   }
   const { id, selectionStart, selectionEnd } = focused || {};
   container.replaceChildren(...fresh.childNodes);
-  const successor = id && document.getElementById(id);
-  successor?.focus?.();
-  if (successor && selectionStart != null) successor.setSelectionRange(selectionStart, selectionEnd);
+  const successor = id ? document.getElementById(id) : null;
+  successor?.focus();
+  if (selectionStart != null) successor?.setSelectionRange(selectionStart, selectionEnd);
 }
 
 const shown = new WeakMap();

@@ -73,7 +73,9 @@ function fill(selector, rows) {
 function roleSwitch({ factor, random }, i) {
   const side = (role, checked) => element(
     "label", {},
-    element("input", { type: "radio", id: `${role}-${i}`, name: `role-${i}`, value: role, checked }),
+    element("input", {
+      type: "radio", id: `${role}-${i}`, name: `role-${i}`, value: role, checked,
+    }),
     role,
   );
   return element(
@@ -92,7 +94,9 @@ function placing({ term, targets, target, share }, i) {
       "select", { id: `target-${i}`, "aria-label": `Target of ${term.label}`, value: target },
       ...choices,
     ),
-    element("input", { id: `share-${i}`, "aria-label": `Efficiency of ${term.label}`, value: share }),
+    element("input", {
+      id: `share-${i}`, "aria-label": `Efficiency of ${term.label}`, value: share,
+    }),
   );
 }
 

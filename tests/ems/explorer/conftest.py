@@ -3,18 +3,18 @@ import pytest
 from tests.ems.explorer.driving import Page, chromium, running
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def server():
     with running() as started:
         yield started
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def downloads(tmp_path_factory):
     return tmp_path_factory.mktemp("downloads")
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def browser(program, downloads):
     with chromium(program("chromium"), program("chromedriver"), downloads) as started:
         yield started

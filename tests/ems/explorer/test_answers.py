@@ -8,7 +8,7 @@ from click.testing import CliRunner
 import ems
 from ems.cli import main
 from ems.data import Upload
-from ems.explorer import answers, files
+from ems.explorer import answers, files, study
 from ems.explorer.address import Address, address_of
 from ems.explorer.form import Form
 from ems.explorer.start import opening
@@ -107,10 +107,11 @@ def test_a_view_that_cannot_be_had_says_why():
 
 
 def test_a_view_too_large_for_the_page_can_still_be_copied(monkeypatch):
-    monkeypatch.setattr(answers, "MAX_SHOWN", 1000)
+    monkeypatch.setattr(study, "MAX_SHOWN", 1000)
     query = address(tiers="Large*Table")
     assert "limit of 1,000 characters" in answers.answer(query, None)["view"]
     assert "Large.Table" in answers.export(query, None, "markdown")
+    assert "limit of 1,000 characters" in answers.export(query, None, "report")
 
 
 def test_the_upload_longest_unused_is_forgotten_first(monkeypatch):

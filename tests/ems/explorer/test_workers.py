@@ -7,6 +7,8 @@ import pytest
 
 from ems.errors import EmsError
 from ems.explorer import workers as module
+from ems.explorer.files import Files
+from ems.explorer.routes import application
 from ems.explorer.workers import Workers
 
 NOTHING = partial(time.sleep, 0)
@@ -45,6 +47,25 @@ def test_work_that_is_no_longer_wanted_is_killed(monkeypatch):
         assert not exists(first)
 
     with_workers(scenario)
+
+
+def test_hanging_up_on_a_request_cancels_its_work():
+    class Busy:
+        async def run(self, job):
+            self.work = asyncio.current_task()
+            await asyncio.sleep(600)
+
+    async def request(workers):
+        received, sent = asyncio.Queue(), asyncio.Queue()
+        received.put_nowait({"type": "http.request", "body": b"tiers=A"})
+        received.put_nowait({"type": "http.disconnect"})
+        headers = [(b"host", b"localhost")]
+        scope = {"type": "http", "method": "POST", "path": "/page/answer", "headers": headers}
+        await application({}, Files(), workers)(scope, received.get, sent.put)
+        await asyncio.wait([workers.work], timeout=10)
+        return workers.work.cancelled()
+
+    assert asyncio.run(asyncio.wait_for(request(Busy()), 30))
 
 
 def test_a_fault_or_a_death_gives_a_message_and_the_work_goes_on():

@@ -24,11 +24,14 @@ LOOPBACK = "127.0.0.1"
 def listen(port: int) -> socket.socket:
     """A socket on loopback. Port 0 is any that is free."""
     try:
-        return socket.create_server((LOOPBACK, port))
+        listener = socket.create_server((LOOPBACK, port))
     except OSError as error:
         reason = "is in use" if error.errno == errno.EADDRINUSE else "cannot be opened"
         hint = "choose another with --port, or any that is free with --port 0"
         raise EmsError(f"port {port} {reason}", hint=hint) from None
+    # Otherwise the body of each response waits 40 ms for its headers to be acknowledged.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
 
 
 def serve(

@@ -35,7 +35,7 @@ def evaluate(span: Span, *, bare: bool = False) -> Exact:
     """The value of an expression. In a `bare` order even a long word is a product of letters.
 
     >>> evaluate(Span.whole("2r(k^2 - 1)/lambda", "set")).to_sympy()
-    2*r*(k - 1)*(k + 1)/lambda
+    2*r*(k**2 - 1)/lambda
     """
     if span.content.strip().startswith("{") and span.content.rstrip().endswith("}"):
         span = span.part(span.text.index("{", span.start) + 1, span.text.rindex("}", 0, span.end))

@@ -97,13 +97,20 @@ class Design:
         first = self.structures[0]
         return self.replicates is not None or not any(
             self.is_random(term)
+            and term not in self.pool
             and self._separates_units(term)
-            and not any(self._sums_to_zero(name) for name in self._restricted(term, first))
+            and not any(self.sums_to_zero(name) for name in self._restricted(term, first))
             for term in reversed(first.terms)
         )
 
     def is_random(self, term: Term) -> bool:
         return term == ERROR or not term.factors.isdisjoint(self.random)
+
+    def sums_to_zero(self, name: str) -> bool:
+        """Whether all a factor's levels are present, so that restricted effects cancel over it."""
+        if name in self.population:
+            return self.population[name] == self.orders.get(name)
+        return name in self.fixed
 
     @cached_property
     def covariances(self) -> dict[Term, dict[Factors, Exact]]:
@@ -139,9 +146,6 @@ class Design:
             return self.orders[name]
         inner, outer = (self.layout.partition(f) for f in (term.factors, term.factors - {name}))
         return Exact.of(inner.levels) / outer.levels
-
-    def _sums_to_zero(self, name: str) -> bool:
-        return name not in self.population or self.population[name] == self.orders.get(name)
 
     def _separates_units(self, term: Term) -> bool:
         if self.layout is not None:

@@ -40,6 +40,9 @@ class RowNotation(Notation):
     def line_name(self, line: Line) -> str:
         return self._name(line.path, self._is_pooled(line))
 
+    def source_name(self, path: Path) -> str:
+        return self._name(path, pooled=False)
+
     def _row_name(self, index: int) -> str:
         return self._name(self._rows[index].path, self._rows[index].pooled)
 

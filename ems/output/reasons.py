@@ -45,7 +45,7 @@ class Reasons:
         if line.row is None and (within := self._within(line.path)):
             sentences += [" They are shared out as ", _each(list(within.values())), "."]
         places = dict.fromkeys(
-            self.notation.label(other.path[-2])
+            self.notation.source_name(other.path[:-1])
             for other in self.table.lines
             if line.term and other.term == line.term and other.path[:-1] != line.path[:-1]
         )
@@ -67,13 +67,14 @@ class Reasons:
         above = line.path[:-1]
         others = [part for path, part in self._within(above).items() if path != line.path]
         whole = Exact.of(line.df) + total(Exact.of(df) for _, df in others)
-        holder = f"{self.notation.label(above[-1])} has " if above else "In all there are "
+        holder = f"{self.notation.source_name(above)} has " if above else "In all there are "
         taken = [" Taking away ", _each(others), " leaves ", line.df, "."]
         return [holder, whole, " df.", taken if others else None]
 
     def _df_of_term(self, line: Line, term: Term) -> list[doc.Inline]:
         label = self.notation.label(term)
-        within = f" within {self.notation.label(line.path[-2])}" if len(line.path) > 1 else ""
+        above = line.path[:-1]
+        within = f" within {self.notation.source_name(above)}" if above else ""
         adjusted = self.table.decomposition.kind != "sequential"
         others = "the others are adjusted for" if adjusted else "the terms before it are fitted"
         if term not in self._design.tiers or self._own_df(term.factors) != Exact.of(line.df):
@@ -118,7 +119,10 @@ class Reasons:
             effects = f"the fixed effects of {notation.label(name)} "
             effects += "are what this row compares." if name == row.term else "reach this row too."
             if value is None:
-                uneven = " They do so unevenly, so their part is no multiple of a sum of squares."
+                how = (
+                    "unevenly, or together with another term" if len(row.fixed) > 1 else "unevenly"
+                )
+                uneven = f" They do so {how}, so their part is no multiple of a sum of squares."
                 yield name, [notation.quadratic_form(name), ": ", effects, uneven]
             else:
                 yield (
@@ -174,7 +178,7 @@ class Reasons:
                 and term.name not in row.random
             ):
                 inner = self.notation.innermost(term).names
-                names = [name for name in inner if name in design.fixed and name not in own.factors]
+                names = [n for n in inner if design.sums_to_zero(n) and n not in own.factors]
                 if names and term not in design.pool:
                     yield term, names
 

@@ -9,6 +9,8 @@ from ems.errors import EmsError
 from ems.output.document import Inline, Sentence, separated
 from lattices.rational import Exact, product
 
+LAYOUT_HINT = "give the layout with --data"
+
 _LEAST = 2
 """The least order that gives a factor any df."""
 

@@ -9,19 +9,34 @@ from typing import TYPE_CHECKING
 
 from ems.errors import DesignError
 from ems.formula.terms import Factors
+from ems.routes.letters.conditions import LAYOUT_HINT
+from ems.routes.letters.products import check_products
 from ems.wording import listed
 from lattices.poset import Poset
-from lattices.rational import ZERO, Exact, total
+from lattices.rational import Exact, total
 
 if TYPE_CHECKING:
     from ems.routes.letters.closure import Closure
     from ems.routes.letters.placement import Placement
 
-LAYOUT_HINT = "give the layout with --data"
 _SHARE_HINT = (
     "change the orders; or share the term between sources with efficiency factors after @ "
     f"(--assign TERM=SOURCE@E); or {LAYOUT_HINT}"
 )
+
+
+def check_orders(plan: Placement, orders: Mapping[str, Exact]) -> None:
+    """An order such as v*r/k or v-k is a number of levels for some values of its letters only."""
+    for name, order in orders.items():
+        error = partial(
+            DesignError,
+            f"{name} cannot have {order} levels",
+            next((s.orders[name].span for s in plan.design.structures if name in s.orders), None),
+            "give an order that is a positive whole number when its letters are 2 or more",
+        )
+        if not order.is_number:
+            plan.conditions.require_whole(order, error)
+            plan.conditions.require_not_negative(order - 1, error)
 
 
 def check_assignments(plan: Placement, tier: int, so_far: Closure, known: Factors) -> None:
@@ -44,6 +59,14 @@ def check_assignments(plan: Placement, tier: int, so_far: Closure, known: Factor
                 plan.shares[each.term].span,
                 f"assign {name} to a source within that of {outer}, or {LAYOUT_HINT}",
             )
+        nests = plan.closure(each.term.factors - {name})
+        if reached <= nests and plan.closure.orders[name] != 1:
+            raise DesignError(
+                f"{name} is nested in {plan.name(nests)}, so it cannot be constant on each level "
+                f"of {plan.name(reached)}",
+                plan.shares[each.term].span,
+                f"assign {name} to a source within {plan.name(nests)}",
+            )
 
 
 def check_tier(
@@ -55,7 +78,8 @@ def check_tier(
         return
     for closed in new:
         if plan.atoms[closed].is_moved and df[closed]:
-            _check_moved(plan, closed, new)
+            _check_moved(plan, closed)
+    check_products(plan, tier, df)
     older = Poset.by_inclusion(closed for closed, atom in plan.atoms.items() if atom.tier < tier)
     _Replication(plan, poset, older, df).check(new)
     carved = {target: closed for closed in new for target in plan.atoms[closed].targets}
@@ -95,7 +119,7 @@ def _check_pseudofactors(plan: Placement, tier: int) -> None:
         plan.conditions.require_not_negative(plan.atoms[whole].df, error)
 
 
-def _check_moved(plan: Placement, closed: Factors, new: list[Factors]) -> None:
+def _check_moved(plan: Placement, closed: Factors) -> None:
     atom, name = plan.atoms[closed], plan.name(closed)
     for target in atom.targets:
         if not target <= atom.home:
@@ -105,43 +129,11 @@ def _check_moved(plan: Placement, closed: Factors, new: list[Factors]) -> None:
                 atom.span,
                 "change this assignment, or those of its factors",
             )
-    if len(atom.targets) == 1:
-        (target,) = atom.targets
-        for other in new:
-            if all(each <= target for each in plan.atoms[other].targets):
-                _check_product(plan, closed, other, target)
-
-
-def _check_product(plan: Placement, first: Factors, second: Factors, target: Factors) -> None:
-    """Products of contrasts that are constant on a block are constant on it too."""
-    own, other = (frozenset(plan.closure.generators(each)) for each in (first, second))
-    if any(len(plan.newcomers[name].term.names) > 1 for name in own | other):
-        return
-    changed = own ^ other
-    products: dict[Factors, Exact | None] = {changed: None}
-    for name in sorted(own & other):
-        order = plan.closure.orders[name]
-        if order != 2:
-            products[changed | {name}] = None if order.is_number else order
-    for factors, condition in products.items():
-        atom = plan.atoms.get(plan.closed(factors))
-        if not factors or atom is None or all(each <= target for each in atom.targets):
-            continue
-        if condition:
-            plan.conditions.two_levels[condition] = None
-            continue
-        name, where = plan.name(plan.closed(factors)), plan.name(target)
-        if first == second:
-            cause = f"all the df of {plan.name(first)} are"
-            crossed = "*".join(plan.closure.generators(first))
-            hint = f"confound a part of it through a pseudofactor, as in ({crossed})//P"
-        else:
-            cause = f"{plan.name(first)} and {plan.name(second)} are"
-            hint = f"add --assign {name}={where}"
+    if plan.units.issuperset(plan.closure.generators(closed)):
         raise DesignError(
-            f"if {cause} confounded with {where}, then so is their generalized interaction {name}",
-            plan.atoms[first].span,
-            f"{hint}, or {LAYOUT_HINT}",
+            f"{name} has only factors of the first tier, so it lies in {plan.name(atom.home)}",
+            atom.span,
+            "leave out this assignment",
         )
 
 
@@ -157,7 +149,7 @@ class _Replication:
     ) -> None:
         self.plan, self.poset, self.older, self.df = plan, poset, older, df
         self.levels = plan.closure.levels
-        self.moved = [closed for closed in poset if plan.atoms[closed].is_moved]
+        self.moved = [closed for closed in poset if plan.is_displaced(closed)]
         self.seen: set[tuple[Factors, Factors]] = set()
 
     def check(self, new: list[Factors]) -> None:
@@ -210,8 +202,7 @@ class _Replication:
         for closed in self.moved:
             if (closed <= first) != (closed <= second):
                 other = second if closed <= first else first
-                targets = self.plan.atoms[closed].targets
-                share = sum((e for target, e in targets.items() if target <= other), ZERO)
+                share = self.plan.atoms[closed].share_in(other)
                 if share and self.df[closed]:
                     overlaps[closed] = share
         return overlaps
@@ -226,10 +217,12 @@ class _Replication:
     ) -> None:
         plan = self.plan
         r, k = (self.levels(home) / self.levels(each) for each in (first, second))
+        term = next(closed for closed, share in shared.items() if share != 1)
+        where = plan.name(second if term <= first else first)
         error = partial(
             DesignError,
-            f"no layout gives {plan.name(first)} these efficiency factors in {plan.name(second)}",
-            plan.atoms[next(iter(shared))].span,
+            f"no layout gives {plan.name(term)} these efficiency factors in {where}",
+            plan.atoms[term].span,
             "in a balanced incomplete block design the factor within blocks is "
             f"v*(k-1)/(k*(v-1)), and r(k-1)/(v-1) is a whole number; or {LAYOUT_HINT}",
         )

@@ -12,7 +12,7 @@ from ems.decomposition import Efficiency
 from ems.design import Assignment
 from ems.errors import DesignError
 from ems.formula.terms import ERROR, Factors
-from ems.routes.letters.feasibility import LAYOUT_HINT
+from ems.routes.letters.conditions import LAYOUT_HINT
 from ems.routes.letters.placement import Chain, Placement, weight
 from lattices.bits import bitset, members
 from lattices.rational import ONE, ZERO, Exact, total
@@ -159,7 +159,14 @@ class LettersGeometry:
     def _share(self, space: int, effect: _Effect) -> Exact | None:
         if not effect.pieces & ~space:
             return ONE
-        (share, df), *others = self._spectrum(space & effect.pieces, effect.closed).items()
+        # In a pooled line, the shares of one atom in several of its members add up.
+        parts: dict[tuple[Factors, ...], tuple[Exact, Exact]] = {}
+        for i in members(space & effect.pieces):
+            seen = self._seen(i, effect.closed)
+            so_far = parts[seen][0] if seen in parts else ZERO
+            parts[seen] = (so_far + self._weight(i, effect.closed), self.pieces[i].df)
+        share, *others = {share for share, _ in parts.values()}
+        df = total(df for _, df in parts.values())
         return share if not others and df == self.dimension(effect) else None
 
     def _reaching(self, space: int) -> list[Factors]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import product
 from math import prod
 
@@ -36,43 +36,66 @@ class _Search:
         self, design: Design, tier: int, given: Choice, missing: Mapping[Term, str]
     ) -> None:
         self.design, self.given, self.missing = design, given, missing
-        self.targets = [term for term, first in design.tiers.items() if first < tier]
+        self.structure = design.structures[tier]
+        self.before = Placement(design, given, design.values)
+        lower = [term for term, first in design.tiers.items() if first < tier]
+        # Error is no further choice where it is the same partition as the units.
+        named = {self.before.closed(term.factors): term for term in reversed(lower)}
+        self.targets = [term for term in lower if term in named.values()]
         self.trials = _MAX_WORK // len(design.terms)
 
     def choose(self) -> Choice:
         """The only sure fit, first in the letters as written; failing that, the only fit."""
-        Placement(self.design, self.given, self.design.values)
         if len(self.targets) * len(self.missing) > self.trials:
             raise self._undecided([])
-        fits = self._fits(self.design.values, sure=False)
+        fits = self._fits(self.design.values, self._leaves_residual)
         for values in ({}, self.design.values) if len(fits) != 1 else ():
-            sure = self._fits(values, sure=True)
+            sure = self._sure_fits(values)
             if len(sure) == 1:
                 return sure[0]
         if len(fits) != 1:
-            raise self._undecided(fits)
+            raise self._undecided(fits or self._fits(self.design.values, lambda plan, choice: True))
         return fits[0]
 
-    def _fits(self, values: Mapping[str, Exact], *, sure: bool) -> list[Choice]:
-        """The choices that leave a residual, with no further condition on letters if `sure`."""
+    def _sure_fits(self, values: Mapping[str, Exact]) -> list[Choice]:
+        """Those that put no further condition on the letters."""
+        try:
+            allowed = len(Placement(self.design, self.given, values).conditions)
+        except DesignError:
+            return []
+
+        def is_sure(plan: Placement, choice: Choice) -> bool:
+            return len(plan.conditions) <= allowed and self._leaves_residual(plan, choice)
+
+        return self._fits(values, is_sure)
+
+    def _fits(
+        self, values: Mapping[str, Exact], accept: Callable[[Placement, Choice], bool]
+    ) -> list[Choice]:
+        def works(choice: Choice) -> bool:
+            try:
+                return accept(Placement(self.design, (*self.given, *choice), values), choice)
+            except DesignError:
+                return False
+
         options = []
         for term in self.missing:
             choices = [Assignment(term, target) for target in self.targets]
-            options.append([each for each in choices if self._works((each,), values, sure)])
+            options.append([each for each in choices if works((each,))])
         if prod(map(len, options)) > self.trials:
             return [tuple(each[i] for each in options) for i in (0, -1)]
-        return [choice for choice in product(*options) if self._works(choice, values, sure)]
+        return list(filter(works, product(*options)))
 
-    def _works(self, choice: Choice, values: Mapping[str, Exact], sure: bool) -> bool:
-        try:
-            before = Placement(self.design, self.given, values).conditions if sure else None
-            plan = Placement(self.design, (*self.given, *choice), values)
-        except DesignError:
-            return False
-        if before is not None and len(plan.conditions) > len(before):
-            return False
+    def _leaves_residual(self, plan: Placement, choice: Choice) -> bool:
+        """A residual does not count if it comes from aliasing a term that was asked for."""
         placed = [each for each in choice if each.term in plan.terms]
-        return all(plan.atoms[plan.closed(each.target.factors)].df for each in placed)
+        terms = [term for term in self.structure.terms if term in plan.terms]
+        return all(plan.atoms[plan.closed(each.target.factors)].df for each in placed) and not any(
+            plan.closed(term.factors) == plan.closed(marginal)
+            for term in terms
+            if any(each.term.factors <= term.factors for each in placed)
+            for marginal in self.structure.marginal(term)
+        )
 
     def _undecided(self, fits: Sequence[Choice]) -> DesignError:
         names = ", ".join(self.missing.values())
@@ -83,14 +106,14 @@ class _Search:
                 " ".join(f"--assign {self.missing[each.term]}={each.target}" for each in choice)
                 for choice in fits[:12]
             ]
-            return DesignError(
-                f"the orders do not settle where {names} went",
-                span,
-                "add the assignments; the choices include\n  " + "\n  ".join(lines),
-            )
+            message, lead = f"the orders do not settle where {names} went", "the choices include"
+            if len(fits) == 1:
+                message = f"the one choice for {names} leaves a residual or a term with no df"
+                lead = "if that is meant, they are"
+            return DesignError(message, span, "\n  ".join([f"add the assignments; {lead}", *lines]))
         targets = ", ".join(target.name for target in self.targets[:20])
         return DesignError(
-            f"no source was found that holds {names} evenly and leaves a residual",
+            f"no source was found that holds {names} evenly",
             span,
             f"add --assign {first}=SOURCE, choosing from {targets}; for incomplete blocks, give "
             "efficiency factors after @, or the layout with --data",

@@ -20,7 +20,7 @@ from ems.routes.letters.assignments import Shares, first_tiers, gather, newcomer
 from ems.routes.letters.closure import Closure, Rule, with_intersections
 from ems.routes.letters.conditions import Conditions
 from lattices.poset import Poset
-from lattices.rational import ONE, ZERO, Exact, aligned
+from lattices.rational import ONE, ZERO, Exact, aligned, total
 
 Chain = tuple[tuple[Factors, Exact], ...]
 """The atoms through which a piece lies, from the first tier on, with its efficiency in each."""
@@ -48,9 +48,16 @@ class Atom:
         """Whether some of it is confounded with a coarser term than its factors are."""
         return any(target != self.home for target in self.targets)
 
+    def share_in(self, closed: Factors) -> Exact:
+        """How much of its information lies between the levels of a closed set."""
+        return total(chain[-1][1] for chain in self.chains if weight(chain, closed))
+
 
 class Placement:
-    """The atoms of a design. Terms with a factor that has no assignment are left out."""
+    """The atoms of a design.
+
+    Terms with a factor that has no assignment are left out, and so are the tiers after theirs.
+    """
 
     def __init__(
         self, design: Design, assignments: Sequence[Assignment], values: Mapping[str, Exact]
@@ -58,6 +65,7 @@ class Placement:
         orders = aligned({name: each.substitute(values) for name, each in design.stated.items()})
         counts = frozenset[str]().union(*(order.letters for order in orders.values()))
         self.design, self.conditions = design, Conditions(counts)
+        feasibility.check_orders(self, orders)
         self.shares = gather(design, assignments, values, self.conditions)
         self.newcomers = newcomers(design)
         self.units = frozenset(design.structures[0].factors) | (
@@ -74,11 +82,16 @@ class Placement:
             if term == ERROR or term.factors <= self.targets.keys()
         }
         self.atoms: dict[Factors, Atom] = {}
-        for tier in range(len(design.structures)):
+        unplaced = (each.tier for name, each in self.newcomers.items() if name not in self.targets)
+        for tier in range(min(unplaced, default=len(design.structures) - 1) + 1):
             self._add_tier(tier)
 
     def closed(self, factors: Factors) -> Factors:
         return self.closure(self.units if factors == ERROR.factors else factors)
+
+    def is_displaced(self, closed: Factors) -> bool:
+        """Whether an atom is moved, or lies in one that is."""
+        return any(self.atoms[each].is_moved for c in self.atoms[closed].chains for each, _ in c)
 
     def name(self, closed: Factors) -> str:
         """A term with this closed set, or else the factors that make it."""

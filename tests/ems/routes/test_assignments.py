@@ -1,4 +1,5 @@
 import pytest
+import sympy
 
 import ems
 
@@ -23,6 +24,8 @@ def places(*formulae, **arguments):
         (["t B/t P", "t F", "t S"], {}, {"F": "B.P", "S": "Residual"}),
         (["U", "T"], {}, {"T": "U"}),
         (["b B", "t T"], {"replicates": "t"}, {"T": "Error"}),
+        (["b B/t P", "t T"], {"fixed": "B,P"}, {"T": "B.P"}),
+        (["b B/tn P", "t T*B"], {}, {"T": "B.P", "T.B": "B.P"}),
     ],
 )
 def test_an_assignment_is_inferred_when_one_choice_leaves_a_residual(formulae, arguments, wanted):
@@ -62,6 +65,23 @@ def test_an_assignment_is_inferred_when_one_choice_leaves_a_residual(formulae, a
         (["4 Blocks/4 Plots", "2 A*2 B*2 C+A.Blocks"], FACTORIAL + "A.B.C=Blocks", "--data"),
         (["Blocks/Plots", "T*Blocks"], "T=Plots@E,T=Blocks", "T.Blocks"),
         (["Units", "9 Lines//2 C"], "Lines=Units", "cannot group its 9 levels"),
+        (["b Blocks/t Plots", "t T*Blocks"], [], "--assign T=Blocks.Plots"),
+        (["b R/t S", "b B/t P"], [], "they are\n  --assign B=R --assign P=R.S"),
+        (["A*B", "A/D"], "D=A", "D is nested in A, so it cannot be constant"),
+        (["4 A/4 B", "B"], "B=A", "only factors of the first tier"),
+        (["4 A*2 B*4 C", "2 D*2 E"], "D=B.C,E=A.B,D.E=A", "--assign D=A.B"),
+        (
+            ["4r Blocks/2 Plots", "2 A*2 B", "2 G*2 H"],
+            "A=Plots,B=Plots,A.B=Blocks,G=A.B,H=Blocks",
+            "--assign G.H=Blocks",
+        ),
+        (
+            ["3 Reps/2 Blocks/4 Plots", "2 A*2 B*2 C"],
+            FACTORIAL + "A.B=Blocks@1/2,A.B=Plots",
+            "no layout gives A.B these",
+        ),
+        (["{2-a} A*B"], [], "A cannot have"),
+        (["{1/a} A*B"], [], "A cannot have"),
     ],
 )
 def test_impossible_or_ambiguous_assignments_are_refused(formulae, assign, words):
@@ -79,6 +99,7 @@ def test_impossible_or_ambiguous_assignments_are_refused(formulae, assign, words
         (["v Rows*v Columns", "v A+v B"], [], "taken to be orthogonal"),
         (["2r Blocks/a Plots", "A*2 B"], "A=Plots,B=Plots,A.B=Blocks", "a = 2"),
         (["Blocks/Plots", "T"], "T=Plots@E,T=Blocks", "1−E ≥ 0"),
+        (["{a/2} A*B"], [], "a/2 is a whole number"),
     ],
 )
 def test_conditions_on_letters_are_printed(formulae, assign, condition):
@@ -88,3 +109,20 @@ def test_conditions_on_letters_are_printed(formulae, assign, condition):
 def test_an_efficiency_of_one_leaves_nothing_for_the_other_target():
     assign = "T=Plots@v(k-1)/(k(v-1)),T=Blocks"
     assert places("b Blocks/k Plots", "v T", assign=assign, set="k=v") == {"T": "Blocks.Plots"}
+
+
+def test_what_a_pseudofactor_leaves_can_be_confounded():
+    assign = "A=Plots,B=Plots,I=Plots,A.B=Blocks"
+    found = places("3r Blocks/3 Plots", "(3 A*3 B)//3 I", assign=assign)
+    assert (found["A.B"], found["I"]) == ("Blocks", "Blocks.Plots")
+
+
+def test_a_later_tier_may_name_a_term_whose_factors_are_still_to_be_inferred():
+    formulae = ["r Blocks/ab Plots/gh Sub", "A*B", "G*H"]
+    assert places(*formulae, assign="G=Blocks,H=Blocks,G.H=A.B")["G.H"] == "A.B"
+
+
+def test_shares_in_the_members_of_a_pooled_line_add_up():
+    """D has 12 units a level, and a third of its information in the 11 df of Blocks."""
+    rows = ems.table("12 Blocks//2 P/2 Plots", "2 D", assign="D=P@1/9,D=Blocks@2/9,D=Plots").rows
+    assert [row.fixed for row in rows if row.pooled] == [{"D": sympy.Rational(12, 3) / 11}]

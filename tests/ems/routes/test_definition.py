@@ -57,7 +57,9 @@ def test_labels_and_the_order_of_rows_change_nothing(experiment, seed):
     for name, column in experiment.data.items():
         labels = {old: old if name == "y" else f"L{draw.random()}" for old in column}
         experiment.data[name] = [labels[column[i]] for i in order]
-    assert table_of_layout(experiment, response="y").to_dict() == before.to_dict()
+    # The diagnosis names empty cells by their labels.
+    after, unlabelled = table_of_layout(experiment, response="y"), {"diagnosis": None}
+    assert after.to_dict() | unlabelled == before.to_dict() | unlabelled
 
 
 @given(experiments.any_layouts())

@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+import math
 import os
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
+from decimal import Decimal
 from typing import Any, TypedDict, Unpack
 
 from ems.errors import DesignError, suggestion
+from ems.formula.expressions import letters_of
+
+_PAIRS = ("assign", "set", "population")
 
 
 class DesignArguments(TypedDict, total=False):
@@ -17,7 +22,7 @@ class DesignArguments(TypedDict, total=False):
     random: str | Iterable[str]
     fixed: str | Iterable[str]
     replicates: int | str | None
-    assign: str | Iterable[str] | Mapping[str, str | Iterable[str]]
+    assign: str | Iterable[str] | Mapping[str, str | Iterable[str] | Mapping[str, Any]]
     set: str | Iterable[str] | Mapping[str, Any]
     model: str | None
     population: str | Iterable[str] | Mapping[str, Any]
@@ -80,7 +85,7 @@ class Request:
                 raise DesignError(f"{name} is not an argument of a design", hint=hint)
             if value is not None:
                 changes[name] = _normalized(name, value)
-        for name in ("assign", "set", "population"):
+        for name in _PAIRS:
             given = changes.get(name, ())
             keys = set(map(_key, given))
             changes[name] = (*(old for old in getattr(self, name) if _key(old) not in keys), *given)
@@ -112,29 +117,41 @@ def _normalized(name: str, value: Any) -> Any:
         if not isinstance(value, bool):
             raise DesignError("keep_aliased is true or false")
         return value
-    if name not in ("random", "fixed", "pool", "assign", "set", "population"):
+    if name not in ("random", "fixed", "pool", *_PAIRS):
         return _text(name, value)
-    if isinstance(value, Mapping):
-        if name in ("random", "fixed", "pool"):
+    if hasattr(value, "items"):
+        if name not in _PAIRS:
             raise DesignError(f"{name} is a list of names", hint=f'for example {name} = ["A", "B"]')
-        return tuple(
-            f"{key}={_text(name, each)}" for key, held in value.items() for each in _several(held)
-        )
-    pieces = (
-        piece.strip()
-        for each in _several(value)
-        for piece in re.findall(r"(?:`[^`]*`|[^,])+", _text(name, each))
-    )
-    return tuple(filter(None, pieces))
+        value = value.items()
+    return tuple(piece for each in _several(value) for piece in _pieces(name, each))
+
+
+def _pieces(name: str, value: Any) -> list[str]:
+    """Text split at its commas, or a key with its values; an assignment's may map to shares."""
+    if name in _PAIRS and isinstance(value, tuple) and len(value) == 2:
+        key, held = value
+        if name == "assign" and isinstance(held, Mapping):
+            return [f"{key}={target}@{_text(name, share)}" for target, share in held.items()]
+        return [f"{key}={_text(name, each)}" for each in _several(held)]
+    pieces = (piece.strip() for piece in re.findall(r"(?:`[^`]*`|[^,])+", _text(name, value)))
+    return list(filter(None, pieces))
 
 
 def _several(value: Any) -> Iterable[Any]:
-    return value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    is_one = isinstance(value, str | bytes | Mapping) or getattr(value, "ndim", None) == 0
+    return [value] if is_one or not isinstance(value, Iterable) else value
 
 
 def _text(name: str, value: Any) -> str:
     if value is None or isinstance(value, bool | bytes | list | tuple | set | Mapping):
         raise DesignError(f"{name} takes text or a number, not {type(value).__name__}")
-    if isinstance(value, int) and value.bit_length() > 4000:
-        raise DesignError(f"the number given for {name} is too large")
-    return str(value)
+    for symbol in map(str, getattr(value, "free_symbols", ())):
+        if letters_of(symbol) != [symbol]:
+            hint = "use one letter, perhaps with a subscript (n_A), or a word of four or more"
+            raise DesignError(f"the symbol {symbol} would be read as a product", hint=hint)
+    if isinstance(value, float) and math.isfinite(value):
+        return f"{Decimal(str(value)):f}"
+    try:
+        return str(value)
+    except ValueError:
+        raise DesignError(f"the number given for {name} is too large") from None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -161,6 +161,18 @@ class Table(Report):
     mean_squares: tuple[MeanSquare, ...]
     """The rows as the engine holds them."""
 
+    def __copy__(self) -> Table:
+        return self
+
+    def __deepcopy__(self, memo: object) -> Table:
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Exact matrices cannot be pickled, so the table is derived again from its design."""
+        if type(self) is not Table:
+            raise TypeError(f"a {type(self).__name__} cannot be pickled, but its to_dict() can")
+        return _derived_again, (self.design, self.decomposition.kind, self.notes)
+
     @property
     def design(self) -> Design:
         return self.decomposition.design
@@ -228,3 +240,11 @@ class Table(Report):
         from ems.output.table_json import to_dict
 
         return to_dict(self)
+
+
+def _derived_again(design: Design, kind: str, notes: tuple[str, ...]) -> Table:
+    from ems.adjustment.kinds import of_kind
+    from ems.routes import derive
+    from ems.tabulation import tabulate
+
+    return replace(tabulate(of_kind(derive(design), kind)[0]), notes=notes)

@@ -17,6 +17,7 @@ from ems.request import Request
 from lattices.rational import ONE, Exact
 
 MAX_TIERS = 20
+MAX_LETTERS = 50
 
 
 def resolve(request: Request, *, keep_missing: bool = False) -> Design:
@@ -80,6 +81,11 @@ def _in_letters(design: Design, written: Mapping[str, Order], letters: set[str])
     values = orders.read_values(request.set, {*letters, *given.values()})
     stated = {name: order.value for name, order in written.items()}
     stated |= {name: Exact.letter(letter) for name, letter in given.items()}
+    if len({*letters, *given.values()} - values.keys()) > MAX_LETTERS:
+        raise LimitError(
+            f"the design has more letters than the limit of {MAX_LETTERS}",
+            hint="give some factors a number of levels (2 A), or the same letter (k A + k B)",
+        )
     _check_orders(design, stated, values, written)
     obvious = {name for name, letter in given.items() if letter == name.lower()} - {
         name for name, letter in given.items() if letter in letters
@@ -146,7 +152,7 @@ def _populations(design: Design) -> dict[str, Order]:
     for span in spans(design.request.population, "population"):
         left, right = pair(span, "A=20")
         name = find_factor(left, design.factors)
-        if right.content.strip().lower() in ("inf", "infinite", "infinity", "∞"):
+        if right.content.strip().lower() in ("inf", "infinite", "infinity", "oo", "∞"):
             hint = f"a random factor's population is infinite unless named: use --random {name}"
             raise DesignError("a population named here is finite", right, hint)
         size = Order(evaluate(right), right)

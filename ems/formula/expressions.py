@@ -24,9 +24,11 @@ GREEK = frozenset(
 )
 
 _PATTERN = re.compile(
-    r"(?P<number>[0-9]+\.?[0-9]*|\.[0-9]+)|(?P<word>[^\W\d_]\w*)"
+    r"(?P<scientific>[0-9.]+[eE][-+]?[0-9]+)|(?P<number>[0-9]+\.?[0-9]*|\.[0-9]+)|(?P<word>[^\W\d_]\w*)"
     r"|(?P<operator>\*\*|[-+*/^(){}])|(?P<stray>\S)"
 )
+_NOT_LETTERS = re.compile("nan|inf|infinity|oo|sqrt|log|exp|floor|ceil|ceiling|choose|binomial")
+"""Words that would otherwise be read, without a warning, as letters to multiply."""
 _LETTER = re.compile(r"[^\W\d_](?:_\w+|[0-9]*)")
 _HINT = "use numbers, letters, + - * / ^ and round brackets, as in v*(k-1)/(k*(v-1))"
 
@@ -117,9 +119,10 @@ class _Reader:
             if len(token.text) > MAX_DIGITS:
                 raise _too_large(token)
             return [Exact.of(Fraction(token.text))]
-        if token.kind != "word" or not token.text.isidentifier():
+        word = token.text
+        if token.kind != "word" or not word.isidentifier() or _NOT_LETTERS.fullmatch(word.lower()):
             raise _unexpected(token)
-        letters = letters_of(token.text, bare=self.bare)
+        letters = letters_of(word, bare=self.bare)
         if len(letters) > MAX_EXPONENT:
             raise _too_large(token)
         return [ONE, *map(Exact.letter, letters)]
@@ -146,4 +149,7 @@ def _too_large(token: Token) -> LimitError:
 def _unexpected(token: Token) -> FormulaError:
     if token.kind == "end":
         return FormulaError("a number or a letter is missing here", token.span, _HINT)
+    if token.kind == "scientific":
+        hint = "write the number out (0.001) or with a power (10^6); for the letter e, put * first"
+        return FormulaError("e could be a letter or an exponent here", token.span, hint)
     return FormulaError(f"{token.text[:20]!r} cannot stand here", token.span, _HINT)

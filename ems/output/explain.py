@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 from ems.errors import DesignError, Span, suggestion
@@ -66,10 +67,13 @@ def explanation(table: Table, *sources: str | int) -> Explanation:
 
 
 def _lines_named(table: Table, source: str | int) -> list[Line]:
-    if isinstance(source, int):
+    if isinstance(source, str):
+        found = _by_name(table, source) or _by_path(table, source)
+    elif isinstance(source, Integral | int):
         found = [line for line in table.lines if line.row == source]
     else:
-        found = _by_name(table, source) or _by_path(table, source)
+        hint = "give its name, or its index in the table's rows"
+        raise DesignError(f"a source cannot be given as a {type(source).__name__}", hint=hint)
     if found:
         return found
     names = dict.fromkeys(map(RowNotation(table).line_name, table.lines))

@@ -15,7 +15,7 @@ from ems.wording import listed
 
 if TYPE_CHECKING:
     from ems.design import Design
-    from ems.tables import Row, Table, Test
+    from ems.tables import Ratio, Row, Table, Test
 
 HARMONIC = "†"
 
@@ -109,6 +109,10 @@ def about_tests(table: Table, notation: RowNotation) -> Iterator[str]:
             yield remark.format(listed(names))
 
 
+def _is_undefined(*ratios: Ratio | None) -> bool:
+    return all(ratio is not None and ratio.F is None for ratio in ratios)
+
+
 _REMARKS: tuple[tuple[Callable[[Test], bool], str], ...] = (
     (
         lambda test: not test.exact and len(test.against) == 1,
@@ -120,11 +124,15 @@ _REMARKS: tuple[tuple[Callable[[Test], bool], str], ...] = (
         "The denominator for {} is not the only one with the right expectation.",
     ),
     (
-        lambda test: bool(test.ratio and test.ratio.F is None and len(test.numerator) > 1),
+        lambda test: _is_undefined(test.ratio) and not _is_undefined(test.sums_only),
         "The quasi-F denominator for {} is negative or zero: use the form with sums only.",
     ),
     (
-        lambda test: bool(test.ratio and test.ratio.F is None and len(test.numerator) == 1),
+        lambda test: _is_undefined(test.ratio, test.sums_only) and len(test.numerator) > 1,
+        "The quasi-F denominator for {} is negative or zero, and neither form of F is defined.",
+    ),
+    (
+        lambda test: _is_undefined(test.ratio) and len(test.numerator) == 1,
         "The denominator for {} is zero, so F is undefined.",
     ),
 )

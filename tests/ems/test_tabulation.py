@@ -213,3 +213,20 @@ def test_ten_crossed_factors_all_get_their_tests():
     table = ems.table("*".join(names), random=list(names), replicates="n")
     sizes = [len(row.test.against) for row in table.rows[:-1]]
     assert sizes == [max(1, 2 ** (9 - row.term.count(".")) - 1) for row in table.rows[:-1]]
+
+
+def test_pooling_the_term_of_the_units_leaves_an_error_variance():
+    rows = ems.table("A*B", random="A,B", pool="A.B").rows
+    assert [row.random for row in rows] == [
+        {"Error": 1, "A": b},
+        {"Error": 1, "B": a},
+        {"Error": 1},
+    ]
+    assert rows[0].test.against == ((2, 1),)
+
+
+def test_the_form_with_sums_only_is_not_advised_when_it_is_undefined_too():
+    data = dict(zip("ABC", zip(*product(range(2), repeat=3), strict=True), strict=True), y=[5] * 8)
+    text = str(ems.table("A*B*C", random="A,B,C", data=data, response="y"))
+    assert "F is undefined" in text
+    assert "use the form" not in text

@@ -11,6 +11,7 @@ from ems.errors import DesignError
 from ems.formula.terms import Term
 from ems.routes.letters.assignments import newcomers
 from ems.routes.letters.placement import Placement
+from ems.wording import listed
 from lattices.rational import Exact
 
 _MAX_WORK = 20_000
@@ -36,6 +37,7 @@ class _Search:
         self, design: Design, tier: int, given: Choice, missing: Mapping[Term, str]
     ) -> None:
         self.design, self.given, self.missing = design, given, missing
+        self._names = listed(list(missing.values()))
         self.structure = design.structures[tier]
         self.before = Placement(design, given, design.values)
         lower = [term for term, first in design.tiers.items() if first < tier]
@@ -47,7 +49,10 @@ class _Search:
     def choose(self) -> Choice:
         """The only sure fit, first in the letters as written; failing that, the only fit."""
         if len(self.targets) * len(self.missing) > self.trials:
-            raise self._undecided([])
+            raise DesignError(
+                f"there are too many choices to search for where {self._names} went",
+                hint="assign each of them: --assign FACTOR=SOURCE",
+            )
         fits = self._fits(self.design.values, self._leaves_residual)
         for values in ({}, self.design.values) if len(fits) != 1 else ():
             sure = self._sure_fits(values)
@@ -98,8 +103,7 @@ class _Search:
         )
 
     def _undecided(self, fits: Sequence[Choice]) -> DesignError:
-        names = ", ".join(self.missing.values())
-        first = next(iter(self.missing.values()))
+        names, first = self._names, next(iter(self.missing.values()))
         span = next(s.spans[first] for s in self.design.structures if first in s.spans)
         if fits:
             lines = [

@@ -99,3 +99,10 @@ def test_the_command_adds_its_supplements_to_the_tables_json():
     flags = ["--explain", "Treatments", "--spectrum", "--component-map", "--format", "json"]
     result = CliRunner().invoke(main, ["table", "b Blocks/t Plots", "t Treatments", *flags])
     assert {"rows", "explanations", "spectrum", "component_map"} <= set(json.loads(result.stdout))
+
+
+def test_a_source_that_occurs_twice_is_named_by_its_place():
+    table = ems.table("b Blocks/k Plots", "v T", "2 U", assign="T=Plots@E,T=Blocks,U=T")
+    first, _ = table.explain("U").to_dict()["explanations"]
+    assert "estimated within T (Blocks)." in first["df"]
+    assert "also has information in T (Plots)." in first["df"]

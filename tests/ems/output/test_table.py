@@ -143,7 +143,8 @@ def test_a_negative_denominator_is_named():
     data = dict(zip("ABC", zip(*units, strict=True), strict=False))
     data["y"] = [5 * i * j * k + i * j + i + n for i, j, k, n in units]
     text = " ".join(str(ems.table("A*B*C", random="A,B,C", data=data, response="y")).split())
-    assert "denominator for A, B and C is negative" in text
+    assert "denominator for A and B is negative or zero: use the form with sums only" in text
+    assert "denominator for C is negative or zero, and neither form" in text
     assert "Quasi-F with sums only" in text
 
 

@@ -90,10 +90,8 @@ class Tester:
         """A combination of mean squares, with Satterthwaite's df."""
         rows = [(self.rows[i], weight) for i, weight in weights.items()]
         parts = [(weight * row.ss / row.df, row.df) for row, weight in rows]
-        value = total(part for part, _ in parts)
-        spread = total(part**2 / df for part, df in parts)
-        df = parts[0][1] if len(parts) == 1 else value**2 / spread if spread else None
-        return value.to_fraction(), None if df is None else float(df.to_fraction())
+        df = satterthwaite([(part.to_fraction(), its_df.to_fraction()) for part, its_df in parts])
+        return total(part for part, _ in parts).to_fraction(), None if df is None else float(df)
 
     def _has_plus_sign(self, weight: Exact) -> bool:
         if weight.is_number:
@@ -115,6 +113,14 @@ class Tester:
             if all(_value(value, point) > 0 for value in values):
                 break
         return point
+
+
+def satterthwaite(parts: Sequence[tuple[Fraction, Fraction]]) -> Fraction | None:
+    """The df of a sum of multiples of mean squares, each given with its own df."""
+    if len(parts) == 1:
+        return parts[0][1]
+    spread = sum((part**2 / df for part, df in parts), Fraction())
+    return sum(part for part, _ in parts) ** 2 / spread if spread else None
 
 
 def _value(expression: Exact, point: Mapping[str, int]) -> Fraction:

@@ -15,13 +15,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from flint import fmpq
 
-from ems.comparisons.least_squares import LeastSquares, value_of
 from ems.data.dataset import Dataset, Response
 from ems.decomposition import Decomposition, Path, Source
 from ems.design import Design, resolve
 from ems.design.layout import Layout
 from ems.errors import DataError, DesignError
 from ems.formula.terms import Term
+from ems.least_squares import LeastSquares, value_of
 from ems.output import document as doc
 from ems.output.expressions import as_sympy, decimal, exact
 from ems.output.report import Style

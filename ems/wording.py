@@ -18,3 +18,7 @@ def listed(names: Sequence[str]) -> str:
 
 def components_of(terms: Sequence[object]) -> str:
     return f"the component{'s' * (len(terms) > 1)} of {listed(list(map(str, terms)))}"
+
+
+def percent(probability: float) -> str:
+    return f"{100 * probability:g}%"

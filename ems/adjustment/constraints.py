@@ -18,6 +18,7 @@ from flint import fmpq_mat, fmpz_mat
 from numpy.typing import NDArray
 
 from ems.design.layout import Layout
+from ems.design.levels import totals
 from ems.errors import LimitError
 from ems.formula.terms import ERROR, MEAN, Factors
 from lattices.gram import echelon, submatrix
@@ -65,8 +66,8 @@ class Constraints:
         response = self.layout.data.response
         if response is None:
             return None
-        totals = _totals(self.cells.codes, response.numerators.astype(object)[:, None])
-        return _matrix(self._columns.T @ totals) / response.denominator
+        sums = totals(self.cells.codes, response.numerators[:, None])
+        return _matrix(self._columns.T @ sums) / response.denominator
 
     def _spanning(self, margins: Sequence[Factors], others: Sequence[Factors]) -> NDArray[Any]:
         """K, scaled to whole numbers."""
@@ -76,7 +77,7 @@ class Constraints:
         columns = [self._indicators(self.cells, margin) * reciprocals for margin in margins]
         for term in others:
             indicators = self._indicators(self.cells, term)
-            means = _totals(classes, indicators * self._counts)[classes] * reciprocals
+            means = totals(classes, indicators * self._counts)[classes] * reciprocals
             columns.append(indicators * common - means)
         return np.hstack(columns)
 
@@ -86,14 +87,14 @@ class Constraints:
 
     def _totals(self, term: Factors) -> fmpq_mat:
         classes = self.cells.classes_in(self.layout.partition(term))
-        return _matrix(_totals(classes, self._columns * self._counts))
+        return _matrix(totals(classes, self._columns * self._counts))
 
     def _summed(self, support: Factors) -> fmpq_mat:
         """K'S K, for the summation matrix of Error or of a set of the model's factors."""
         if support == ERROR.factors:
             return self.metric
-        totals = self._totals(support)
-        return totals.transpose() * totals
+        sums = self._totals(support)
+        return sums.transpose() * sums
 
     def _effects(self, term: Factors) -> fmpq_mat:
         """A basis of a term's constrained space, as columns of values on its levels."""
@@ -104,12 +105,6 @@ class Constraints:
     def _products(self, term: Factors) -> fmpq_mat:
         """The inner products of that basis with K."""
         return self.effects(term).transpose() * self._totals(term)
-
-
-def _totals(classes: NDArray[Any], values: NDArray[Any]) -> NDArray[Any]:
-    totals = np.zeros((classes.max() + 1, values.shape[1]), dtype=object)
-    np.add.at(totals, classes, values)
-    return totals
 
 
 def _matrix(integers: NDArray[Any]) -> fmpq_mat:

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from itertools import combinations
+from collections.abc import Iterator, Sequence
 
 from ems.adjustment.adjusted import adjusted, fitted_terms
 from ems.decomposition import Decomposition
@@ -81,21 +80,14 @@ def _notes(decomposition: Decomposition) -> Iterator[str]:
     shown = {path[-1].term for path in decomposition.paths()}
     if lost := [term.name for term in terms if term not in shown and kind != "sequential"]:
         yield f"No df are left for {listed(lost)} after the adjustment, so there is no row."
-    if empty := [term.name for term in terms if _has_empty_cells(design, term)]:
+    if empty := [] if balanced else _with_empty_cells(design, terms):
         yield (
             f"Empty cells in {listed(empty)}: an interaction keeps only the df that its filled "
             f"cells give. {_WITH_EMPTY_CELLS[kind]}"
         )
 
 
-def _has_empty_cells(design: Design, term: Term) -> bool:
-    """Whether two of its crossed factors fail to meet, within some level of the rest."""
-    layout = design.layout
-    if layout is None:
-        return False
-    for first, second in combinations(design.structures[design.tiers[term]].innermost(term), 2):
-        rest = term.factors - {first, second}
-        rows, columns = (layout.counts(frozenset([name]), rest) for name in (first, second))
-        if rows @ columns > layout.partition(term.factors).levels:
-            return True
-    return False
+def _with_empty_cells(design: Design, terms: Sequence[Term]) -> list[str]:
+    from ems.design.levels import has_empty_cells
+
+    return [term.name for term in terms if has_empty_cells(design, term)]

@@ -16,13 +16,12 @@ from ems.request import Request
 )
 @click.option(
     "--level",
-    type=float,
-    default=0.95,
+    default="0.95",
     metavar="P",
     help="The confidence level of the intervals; by default 0.95.",
 )
 @output_options(style=("labels", "symbol"))
-def command(request: Request, output: Output, method: str, level: float) -> None:
+def command(request: Request, output: Output, method: str, level: str) -> None:
     """Estimators of the variance components; with a response, their estimates.
 
     \b

@@ -21,8 +21,7 @@ from ems.cli.options import Output, design_flags, output_options
 )
 @click.option(
     "--alpha",
-    type=float,
-    default=0.05,
+    default="0.05",
     metavar="P",
     help="The significance level; by default 0.05.",
 )

@@ -10,13 +10,12 @@ from ems.request import Request
 @design_options
 @click.option(
     "--alpha",
-    type=float,
-    default=0.05,
+    default="0.05",
     metavar="P",
     help="The significance level of each test; by default 0.05.",
 )
 @output_options(style=("labels",))
-def command(request: Request, output: Output, alpha: float) -> None:
+def command(request: Request, output: Output, alpha: str) -> None:
     """Choose the variation and expectation models by their tests, and estimate them.
 
     \b

@@ -10,10 +10,8 @@ from typing import Any
 import numpy as np
 
 from ems.comparisons import strata
-from ems.comparisons.generalized import Floats, Generalized, dense, disturbing
+from ems.comparisons.generalized import Generalized, dense, disturbing
 from ems.comparisons.kinds import merged
-from ems.comparisons.least_squares import value_of
-from ems.comparisons.levels import Level, spelled
 from ems.comparisons.model import FixedModel
 from ems.comparisons.multiple import Comparisons, student
 from ems.comparisons.pairs import Pairs
@@ -21,8 +19,10 @@ from ems.comparisons.results import Difference, Mean, Means, Precision, Stratum
 from ems.comparisons.variation import Variation
 from ems.data.dataset import Response
 from ems.design.layout import Layout
+from ems.design.levels import Level, spelled
 from ems.errors import LimitError
 from ems.formula.terms import MEAN, Term
+from ems.least_squares import Floats, value_of
 from ems.output.expressions import as_sympy
 from ems.tables import Table
 from ems.wording import listed

@@ -5,20 +5,16 @@ Their order is the number of levels, fixed and random, and they are sparse.
 
 from __future__ import annotations
 
-import random
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse import csr_array, diags_array, hstack
 from scipy.sparse.linalg import splu
 
-from ems.comparisons.least_squares import Functional, LeastSquares, indicators
-from ems.comparisons.levels import totals
+from ems.design.levels import general_effects, totals
 from ems.errors import LimitError
+from ems.least_squares import Floats, Functional, LeastSquares, indicators
 from lattices.partition import Partition
-
-Floats = NDArray[np.float64]
 
 MAX_ENTRIES = 40_000_000
 
@@ -26,14 +22,12 @@ MAX_ENTRIES = 40_000_000
 def disturbing(fit: LeastSquares, partitions: Iterable[Partition]) -> list[Partition]:
     """Those whose summation matrices do not map the fixed model into itself.
 
-    Without them, ordinary and generalized least squares agree (Kruskal 1968). The test is exact on
-    a vector in general position, which passes by chance with a probability below 2⁻⁴⁰.
+    Without them, ordinary and generalized least squares agree (Kruskal 1968).
     """
-    draw = random.Random(0).getrandbits
-    probe = np.array([draw(42) for _ in range(fit.width)], object)[fit.columns].sum(axis=1)
+    probe = general_effects(fit.columns.T)
 
     def summed(partition: Partition) -> np.ndarray:
-        return np.array(totals(partition.codes, probe), object)[partition.codes]
+        return totals(partition.codes, probe)[partition.codes]
 
     return [p for p in partitions if p.levels < p.size and fit.residual_ss(summed(p))]
 

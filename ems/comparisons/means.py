@@ -6,13 +6,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Unpack
 
+from ems.arguments import probability
 from ems.comparisons.letters import COMBINED, UNADJUSTED, in_letters
 from ems.comparisons.naming import find_fixed_term, term_and_request
 from ems.comparisons.results import Means, Variance
 from ems.comparisons.variances import Variances
 from ems.design import resolve
 from ems.errors import DesignError, EmsError, suggestion
-from ems.estimation.components import probability
 from ems.expectations import model_terms
 from ems.formula.terms import Term
 from ems.request import DesignArguments, Formulae
@@ -29,7 +29,7 @@ def means(
     term: Formulae,
     *formulae: Formulae,
     compare: str = "tukey",
-    alpha: float = 0.05,
+    alpha: float | str = 0.05,
     method: str | None = None,
     pairs: int = 100,
     **design: Unpack[DesignArguments],

@@ -14,12 +14,12 @@ import numpy as np
 from flint import fmpq
 
 from ems.comparisons.kinds import nesting_of
-from ems.comparisons.least_squares import Functional, LeastSquares
-from ems.comparisons.levels import Level, Levels, labelled
 from ems.design import Design
 from ems.design.layout import Layout
+from ems.design.levels import Level, Levels, labelled
 from ems.errors import LimitError
 from ems.formula.terms import Factors, Term
+from ems.least_squares import Functional, LeastSquares
 from ems.routes.letters.closure import with_intersections
 from lattices.partition import Partition
 from lattices.poset import Poset

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from scipy.special import stdtr, stdtrit
 
 from ems.comparisons import ranges
-from ems.comparisons.generalized import Floats
 from ems.comparisons.pairs import Pairs
+from ems.least_squares import Floats
 from ems.progress import report
 
 MAX_SPAN = 100

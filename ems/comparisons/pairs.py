@@ -7,10 +7,10 @@ from collections.abc import Hashable
 import numpy as np
 from numpy.typing import NDArray
 
-from ems.comparisons.generalized import Floats
 from ems.comparisons.kinds import Kind
 from ems.comparisons.model import FixedModel
 from ems.formula.terms import Term
+from ems.least_squares import Floats
 
 
 class Pairs:

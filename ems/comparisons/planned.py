@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 from flint import fmpq
 
-from ems.comparisons.generalized import Floats, Generalized, disturbing
+from ems.comparisons.generalized import Generalized, disturbing
 from ems.comparisons.kinds import Kind, merged
 from ems.comparisons.letters import UNADJUSTED
 from ems.comparisons.model import FixedModel
@@ -17,7 +17,9 @@ from ems.comparisons.results import Variance
 from ems.comparisons.variances import Linear, Variances
 from ems.design import Design
 from ems.design.layout import Layout
+from ems.design.levels import totals
 from ems.formula.terms import Term
+from ems.least_squares import Floats
 from ems.wording import listed
 from lattices.rational import Exact
 
@@ -93,8 +95,6 @@ def _exact(model: FixedModel, pairs: Pairs, pair: int, variances: Variances) -> 
     weights = np.array(model.fit.solve(difference), object)[model.fit.columns].sum(axis=1)
     products = {}
     for support in variances.supports:
-        partition = model.layout.partition(support)
-        sums = np.full(partition.levels, fmpq(), object)
-        np.add.at(sums, partition.codes, weights)
-        products[support] = Exact.of(sum((each * each for each in sums), fmpq()))
+        sums = totals(model.layout.partition(support).codes, weights)
+        products[support] = Exact.of(sums @ sums)
     return products

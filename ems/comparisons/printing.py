@@ -8,9 +8,9 @@ from dataclasses import replace
 from typing import Any
 
 from ems.comparisons.kinds import Kind
-from ems.comparisons.levels import spelled
 from ems.comparisons.results import Means, Variance
 from ems.comparisons.typesetting import Typesetter
+from ems.design.levels import spelled
 from ems.output import document as doc
 from ems.output.expressions import decimal
 from ems.output.naming import RowNotation
@@ -18,6 +18,7 @@ from ems.output.notation import as_term
 from ems.output.report import Style
 from ems.output.table import p_value
 from ems.output.table_notes import convention
+from ems.wording import percent
 from lattices.rational import Exact, total
 
 _TESTS = {
@@ -138,7 +139,7 @@ class _Estimates:
 
     @property
     def _level(self) -> str:
-        return f"{100 * (self.result.alpha or 0):g}%"
+        return percent(self.result.alpha or 0)
 
     def _levels(self) -> list[tuple[str, list[doc.Inline]]]:
         names = enumerate(as_term(self.result.term).names)

@@ -9,7 +9,7 @@ from scipy.interpolate import CubicSpline
 from scipy.optimize import brentq
 from scipy.special import chdtri, gammaincinv, ndtr
 
-from ems.comparisons.generalized import Floats
+from ems.least_squares import Floats
 
 _RANGES = np.linspace(0, 16, 801)
 _MINIMA, _STEP = np.linspace(-9, 9, 361, retstep=True)

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from sympy import Expr
 
     from ems.comparisons.kinds import Kind
-    from ems.comparisons.levels import Level
+    from ems.design.levels import Level
     from ems.output.document import Document
     from ems.tables import Combination, Table
 

@@ -8,13 +8,13 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array, hstack
 from scipy.sparse.linalg import splu
 
-from ems.comparisons.generalized import MAX_ENTRIES, Floats, dense, indicators_of
-from ems.comparisons.least_squares import LeastSquares
+from ems.comparisons.generalized import MAX_ENTRIES, dense, indicators_of
 from ems.comparisons.model import MAX_LEVELS, FixedModel
 from ems.comparisons.results import Stratum
 from ems.design import Design
 from ems.errors import LimitError
 from ems.formula.terms import ERROR, Term
+from ems.least_squares import Floats, LeastSquares
 from ems.progress import report
 from lattices.partition import Partition
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ems.comparisons.generalized import Floats
 from ems.design.layout import Layout
 from ems.estimation.components import estimated, system_of
+from ems.least_squares import Floats
 from ems.output.document import Sentence
 from ems.output.expressions import as_sympy, decimal
 from ems.tables import Table

@@ -9,7 +9,7 @@ from typing import Any
 from flint import fmpq, fmpq_mat
 from sympy import Expr, ImmutableMatrix
 
-from ems.comparisons.levels import incidence
+from ems.design.levels import incidence
 from ems.elukpo.equations import Equations, column, dot, named
 from ems.elukpo.solution import Solution, common_fields, frozen, shown, sums_of_squares
 from ems.errors import DesignError

@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate, pairwise
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
 from flint import fmpq, fmpq_mat
 
-from ems.comparisons.levels import Levels, incidence, spelled, totals
 from ems.data.dataset import Response
 from ems.design import resolve
 from ems.design.layout import Layout
+from ems.design.levels import Levels, has_empty_cells, incidence, spelled, totals
 from ems.errors import DataError, DesignError, LimitError
 from ems.formula.terms import ERROR, MEAN, Term
 from ems.request import Request
@@ -56,7 +56,13 @@ class Equations:
                 hint="ems.means fits larger models",
             )
         levels = tuple(Levels.of(layout, term) for term in (MEAN, *terms))
-        return Equations(levels, layout.data.response, design.notes)
+        notes = (
+            f"{term} has empty cells. Its constants sum to zero over the filled ones, and those "
+            "of its margins depend on that choice."
+            for term in terms
+            if has_empty_cells(design, term)
+        )
+        return Equations(levels, layout.data.response, (*design.notes, *notes))
 
     @cached_property
     def places(self) -> dict[Term, range]:
@@ -126,20 +132,6 @@ class Equations:
                 "disconnected, or these terms are aliased",
                 hint="leave a term out; ems.means names the contrasts that can be estimated",
             )
-
-    def empty_cells(self) -> Iterator[str]:
-        """A note for each interaction that lacks some combination of its margins."""
-        for levels in self.classifications:
-            margins = self._margins(levels.term)
-            for first, second in pairwise(margins):
-                common = first.partition.infimum(second.partition)
-                sizes = (np.bincount(m.partition.classes_in(common)) for m in (first, second))
-                if np.multiply(*sizes).sum() > (first.partition * second.partition).levels:
-                    yield (
-                        f"{levels.term} has empty cells. Its constants sum to zero over the "
-                        "filled ones, and those of its margins depend on that choice."
-                    )
-                    break
 
     def _margins(self, term: Term) -> list[Levels]:
         below = [each for each in self.classifications if each.term.factors < term.factors]

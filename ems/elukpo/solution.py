@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 from flint import fmpq, fmpq_mat
 from sympy import Expr, ImmutableMatrix
 
-from ems.comparisons.levels import Level, spelled
+from ems.design.levels import Level, spelled
 from ems.elukpo.equations import Equations, dot
 from ems.output import document as doc
 from ems.output import maths
@@ -77,7 +77,7 @@ def common_fields(equations: Equations, constants: fmpq_mat) -> dict[str, Any]:
         "reduction": as_sympy(reduction),
         "residual_ss": as_sympy(equations.squares - reduction),
         "residual_df": equations.size - equations.coefficients.rank(),
-        "notes": (*equations.notes, *equations.empty_cells()),
+        "notes": equations.notes,
     }
 
 

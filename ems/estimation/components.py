@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from numbers import Real
 from typing import TYPE_CHECKING, Unpack
 
 from ems.adjustment.adjusted import adjusted
+from ems.arguments import probability
 from ems.decomposition import Decomposition
 from ems.design import Design, resolve
 from ems.errors import DesignError, EmsError, suggestion
@@ -28,7 +28,7 @@ METHODS = ("sequential", "henderson1", "henderson3")
 def components(
     *formulae: Formulae,
     method: str = "sequential",
-    level: float = 0.95,
+    level: float | str = 0.95,
     **design: Unpack[DesignArguments],
 ) -> Components:
     """The variance components of a design, by equating sums of squares to their expectations.
@@ -44,13 +44,6 @@ def components(
         raise EmsError(f"{method} is not a method of estimation", hint=hint)
     level = probability(level, "level", 0.95)
     return estimated(_system(resolve(Request.of(*formulae, **design)), method), method, level)
-
-
-def probability(value: object, name: str, usual: float) -> float:
-    """An argument that must lie strictly between zero and one."""
-    if not isinstance(value, Real) or not 1e-9 <= float(value) <= 1 - 1e-9:
-        raise EmsError(f"{name} must be between 0 and 1, not {value}", hint=f"for example {usual}")
-    return float(value)
 
 
 def system_of(sequential: Decomposition, method: str) -> TableSystem:

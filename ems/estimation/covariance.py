@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array, issparse
 
-from ems.estimation.gamma import Floats
+from ems.least_squares import Floats
 from ems.progress import report
 from ems.routes.layout.spaces import Block
 from lattices.partition import Partition

@@ -13,9 +13,10 @@ import numpy as np
 from ems.estimation.covariance import Covariances, TooLargeError
 from ems.estimation.equations import System, TableSystem
 from ems.estimation.estimators import Estimator, Estimators
-from ems.estimation.gamma import Floats, gamma_fit, weighted_inverse
+from ems.estimation.gamma import gamma_fit, weighted_inverse
 from ems.estimation.intervals import margins
 from ems.formula.terms import Term
+from ems.least_squares import Floats
 from lattices.rational import ZERO, Exact, total
 
 

@@ -7,9 +7,8 @@ independent multiples of chi-squares it is restricted maximum likelihood, with n
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from ems.least_squares import Floats
 
 _MOST_STEPS, _MOST_HALVINGS, _TOLERANCE = 2_000, 60, 1e-12
 

@@ -6,18 +6,17 @@ set out by Elukpo 1967). They come from counts alone, so that no size of layout 
 
 from __future__ import annotations
 
-import random
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from ems.adjustment.adjusted import contains
 from ems.design import Design
 from ems.design.layout import Layout
+from ems.design.levels import general_effects, totals
 from ems.errors import DesignError
 from ems.estimation.equations import Moment, System
 from ems.formula.terms import ERROR, MEAN, Term
@@ -76,9 +75,7 @@ def _uncorrected(design: Design, layout: Layout, term: Term, components: Sequenc
 
 
 def _reduction(partition: Partition, values: NDArray[Any]) -> Exact:
-    totals = np.zeros(partition.levels, dtype=object)
-    np.add.at(totals, partition.codes, values.astype(object))
-    return Exact.of(sum_of_quotients(totals**2, partition.counts))
+    return Exact.of(sum_of_quotients(totals(partition.codes, values) ** 2, partition.counts))
 
 
 def _signs(design: Design, partitions: Mapping[Term, Partition]) -> dict[Term, Signs]:
@@ -106,9 +103,7 @@ def _free_of_fixed(
     wanted = {term: each for term, each in signs.items() if term not in fixed}
     if not fixed:
         return wanted
-    draw, mean = random.Random(0).getrandbits, np.zeros(layout.size, dtype=object)
-    for partition in (layout.partition(term.factors) for term in fixed):
-        mean += np.array([draw(42) for _ in range(partition.levels)], object)[partition.codes]
+    mean = general_effects(layout.partition(term.factors).codes for term in fixed)
     for term, each in wanted.items():
         if total(sign * _reduction(partition, mean) for partition, sign in each.items()):
             raise DesignError(

@@ -16,7 +16,7 @@ from ems.output.naming import RowNotation
 from ems.output.notation import Notation
 from ems.output.report import Style
 from ems.output.table_notes import convention
-from ems.wording import listed
+from ems.wording import listed, percent
 
 _CAPTIONS = {
     "sequential": "Sequential mean squares",
@@ -66,7 +66,7 @@ class Printer:
     def estimates(self) -> Iterator[doc.Table]:
         if not self.has_estimates:
             return
-        level = f"{100 * self.result.level:g}%"
+        level = percent(self.result.level)
         headings = ["Estimate", "Std. error", f"Lower {level}", f"Upper {level}"]
         headings += ["Share"] * any(part.share is not None for part in self.parts)
         rows = [

@@ -29,19 +29,19 @@ def to_dict(result: Components) -> dict[str, Any]:
     }
 
 
-def _number(value: Any) -> str | float:
-    return value if isinstance(value, float) else exact(value)
+def exact_or_float(value: Any) -> str | float | None:
+    return value if value is None or isinstance(value, float) else exact(value)
 
 
 def _component(component: Component) -> dict[str, Any]:
     estimator = {
-        "estimator": [[i, _number(weight)] for i, weight in component.estimator],
+        "estimator": [[i, exact_or_float(weight)] for i, weight in component.estimator],
         "unique": component.unique,
     }
     if component.estimate is None:
         return estimator
     return {
-        "estimate": _number(component.estimate),
+        "estimate": exact_or_float(component.estimate),
         "value": float(component.estimate),
         "standard_error": component.standard_error,
         "interval": list(component.interval or ()),

@@ -16,6 +16,7 @@ from ems.dependence import Dependence
 from ems.errors import DesignError
 from ems.expectations import MeanSquare
 from ems.formula.terms import Term
+from ems.ftests import satterthwaite
 from ems.planning.assumptions import Assumptions
 from ems.planning.distribution import rejection
 from ems.planning.effects import sums_of_squares
@@ -72,7 +73,7 @@ class Alternative:
             float(min(each, _HUGE))
             for each in (
                 df,
-                null**2 / sum(part**2 / its_df for part, its_df in parts),
+                satterthwaite(parts) or 0,
                 df * fixed / random,
                 random / null,
             )

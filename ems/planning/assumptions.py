@@ -7,13 +7,13 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from ems.arguments import number
 from ems.decomposition import Decomposition
 from ems.design import Design
 from ems.design.lookup import find_term, pair, spans
 from ems.design.orders import substituted
 from ems.errors import DesignError, Span
 from ems.expectations import model_terms
-from ems.formula.expressions import evaluate
 from ems.formula.terms import ERROR, Term
 from ems.planning.effects import Effects, read_effects
 from lattices.rational import Exact
@@ -23,7 +23,6 @@ Values = str | Iterable[str] | Mapping[str, Any]
 
 _EXAMPLES = {"component": "Error=4", "theta": "A=2", "difference": "A=3", "effect": "A=-1,0,1"}
 _BETWEEN_PAIRS = re.compile(r",(?=(?:`[^`]*`|[^,=`])+=)(?=(?:[^`]*`[^`]*`)*[^`]*$)")
-_SCIENTIFIC = re.compile(r"\s*([-+]?[0-9]*\.?[0-9]+)[eE]([-+]?[0-9]{1,3})\s*")
 
 
 @dataclass(frozen=True)
@@ -51,7 +50,7 @@ def read_assumptions(decomposition: Decomposition, given: Mapping[str, Values]) 
             if term in values:
                 raise DesignError(f"{term} is given two values", span, "keep one of them")
             if argument == "effect":
-                effects[term] = read_effects(decomposition, term, right, number)
+                effects[term] = read_effects(decomposition, term, right)
                 values[term] = effects[term].theta
             else:
                 values[term] = _size(decomposition, term, right)
@@ -60,15 +59,6 @@ def read_assumptions(decomposition: Decomposition, given: Mapping[str, Values]) 
         {term: value for term, value in values.items() if not design.is_random(term)},
         effects,
     )
-
-
-def number(span: Span) -> Exact:
-    """An expression, or a number as Python prints it: 1e-05."""
-    if match := _SCIENTIFIC.fullmatch(span.content):
-        mantissa = evaluate(span.part(span.start + match.start(1), span.start + match.end(1)))
-        scale = 10 ** abs(int(match[2]))
-        return mantissa / scale if int(match[2]) < 0 else mantissa * scale
-    return evaluate(span)
 
 
 def _pairs(values: Values, argument: str) -> Iterator[str]:

@@ -9,12 +9,13 @@ from fractions import Fraction
 from functools import partial
 from typing import Unpack
 
+from ems.arguments import probability
 from ems.design import Design
 from ems.design.lookup import find_term, spans
-from ems.errors import DesignError, Span, suggestion
+from ems.errors import DesignError, suggestion
 from ems.output.naming import RowNotation
 from ems.planning.alternatives import Alternative, Alternatives
-from ems.planning.assumptions import Values, number, read_assumptions
+from ems.planning.assumptions import Values, read_assumptions
 from ems.planning.results import Power, TestPower
 from ems.planning.varying import Count, Range, Size, read_range
 from ems.progress import report
@@ -49,8 +50,8 @@ def power(
     >>> plan.letter, plan.tests[0].smallest
     ('b', 5)
     """
-    level = _probability(alpha, "alpha", "0.05")
-    goal = None if target is None else _probability(target, "target", "0.8")
+    level = probability(alpha, "alpha", 0.05)
+    goal = None if target is None else probability(target, "target", 0.8)
     wanted = None if vary is None else read_range(str(vary))
     table = table_of(_without_value(Request.of(*formulae, **design), wanted))
     given = {"component": component, "difference": difference, "theta": theta, "effect": effect}
@@ -64,16 +65,6 @@ def power(
         return Power(table, assumptions, level, results, notes)
     values, results = _over(table, tests, wanted, level, goal)
     return Power(table, assumptions, level, results, notes, wanted.letter, values, goal)
-
-
-def _probability(value: float | str, argument: str, example: str) -> float:
-    span = Span.whole(str(value).strip(), argument)
-    percent = span.text.endswith("%")
-    found = number(span.part(0, span.end - percent)) / (100 if percent else 1)
-    if not (found.is_number and 1e-12 <= found.to_fraction() <= 1 - 1e-12):
-        hint = f"give a number such as {example}"
-        raise DesignError(f"--{argument} is a probability, between 0 and 1", span, hint)
-    return float(found.to_fraction())
 
 
 def _without_value(request: Request, wanted: Range | None) -> Request:

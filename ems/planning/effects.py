@@ -4,28 +4,28 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
-from flint import fmpq, fmpq_mat
+from flint import fmpq
 
+from ems.arguments import number
 from ems.data.dataset import Response
+from ems.data.levels import natural_order
 from ems.decomposition import Decomposition
 from ems.design import Design
 from ems.design.layout import Layout
+from ems.design.levels import Level
 from ems.errors import DesignError, LimitError, Span
 from ems.expectations import mean_squares
 from ems.formula.terms import Factors, Term
 from ems.routes import derive
-from lattices.gram import echelon, submatrix
 from lattices.partition import Partition
 from lattices.rational import Exact
 
 MAX_EFFECTS = 2_000
-
-Level = tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -36,9 +36,7 @@ class Effects:
     theta: Exact
 
 
-def read_effects(
-    decomposition: Decomposition, term: Term, span: Span, number: Callable[[Span], Exact]
-) -> Effects:
+def read_effects(decomposition: Decomposition, term: Term, span: Span) -> Effects:
     design = decomposition.design
     pieces = [span.part(*m.span()) for m in re.compile("[^,]+").finditer(span.text, span.start)]
     if len(pieces) > MAX_EFFECTS:
@@ -81,7 +79,8 @@ def _levels(design: Design, term: Term, span: Span, given: int) -> dict[Level, i
         counts = design.layout.partition(term.factors).counts.tolist()
         sizes = dict(zip(_labels(design.layout, term), counts, strict=True))
         _check_count(term, span, given, Exact.of(len(sizes)))
-        return {level: sizes[level] for level in sorted(sizes, key=_natural)}
+        ordered = sorted(sizes, key=lambda level: list(map(natural_order, level)))
+        return {level: sizes[level] for level in ordered}
     orders = [design.orders[name] for name in term.names]
     _check_count(term, span, given, math.prod(orders, start=Exact.of(1)))
     labels = (map(str, range(1, int(order.to_fraction()) + 1)) for order in orders)
@@ -113,29 +112,17 @@ def _labels(layout: Layout, term: Term) -> list[Level]:
     ]
 
 
-def _natural(level: Level) -> list[tuple[float, list[str]]]:
-    """Numbers by value, and words alphabetically, with N2 before N10."""
-
-    def key(label: str) -> tuple[float, list[str]]:
-        value = float(label) if re.fullmatch(r"[-+]?[0-9]*\.?[0-9]+", label) else math.inf
-        return value, [re.sub("[0-9]+", lambda m: m[0].zfill(20), label.casefold()), label]
-
-    return list(map(key, level))
-
-
 def _residuals(
     values: Sequence[fmpq], sizes: Mapping[Level, int], term: Term, marginal: Sequence[Factors]
 ) -> list[fmpq]:
     """What is left after a least-squares fit of the marginal terms, over the units."""
-    indicators = []
-    for factors in marginal:
-        kept = [i for i, name in enumerate(term.names) if name in factors]
-        classes = Partition.of(tuple(level[i] for i in kept) for level in sizes)
-        indicators.append(np.arange(classes.levels)[:, None] == classes.codes)
-    plain = np.vstack(indicators).astype(np.int64)
-    weighted = plain * np.array(list(sizes.values()))
-    normal = fmpq_mat((weighted @ plain.T).tolist())
-    pivots, _ = echelon(normal)
-    column = fmpq_mat(len(values), 1, list(values))
-    fitted = submatrix(normal, pivots, pivots).solve(fmpq_mat(weighted[pivots].tolist()) * column)
-    return list((column - fmpq_mat(plain[pivots].T.tolist()) * fitted).entries())
+    from ems.least_squares import LeastSquares
+
+    places = ([term.names.index(name) for name in factors] for factors in marginal)
+    margins = [Partition.of(tuple(level[i] for i in kept) for level in sizes) for kept in places]
+    counts, given = np.array(list(sizes.values())), np.array(values, object)
+    units = np.repeat(np.arange(len(counts)), counts // np.gcd.reduce(counts))
+    fit = LeastSquares([each.codes[units] for each in margins], [each.levels for each in margins])
+    constants = np.array(fit.constants(given[units]), object)
+    fitted = (constants[at + each.codes] for each, at in zip(margins, fit.offsets, strict=False))
+    return list(given - sum(fitted))

@@ -12,7 +12,7 @@ from ems.output.expressions import decimal
 from ems.output.naming import RowNotation
 from ems.output.report import Style
 from ems.output.table_notes import convention
-from ems.wording import listed
+from ems.wording import listed, percent
 from lattices.rational import Exact
 
 if TYPE_CHECKING:
@@ -61,7 +61,7 @@ def records(result: Power, style: Style) -> doc.Document:
 
 
 def caption(result: Power) -> str:
-    return f"Power at the {100 * result.alpha:g}% level"
+    return f"Power at the {percent(result.alpha)} level"
 
 
 def figure(value: Any) -> str:

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
 
+from ems.arguments import number
 from ems.decomposition import Decomposition
 from ems.design.lookup import sides
 from ems.errors import DesignError, LimitError, Span
-from ems.planning.assumptions import number
 from ems.routes.letters.geometry import LettersGeometry
 from lattices.rational import Exact
 

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 from ems.comparisons.results import Mean
 from ems.estimation.printing import Printer
+from ems.estimation.serializing import exact_or_float
 from ems.output import document as doc
 from ems.output import maths
-from ems.output.expressions import decimal, exact
+from ems.output.expressions import decimal
 from ems.output.naming import RowNotation
 from ems.output.report import Style
 from ems.output.table import ratio_cells
@@ -18,7 +19,7 @@ from ems.output.table_notes import convention
 from ems.selection.comparisons import Comparison
 from ems.selection.walks import Decision, Walk
 from ems.tables import Ratio, Table
-from ems.wording import listed
+from ems.wording import listed, percent
 
 if TYPE_CHECKING:
     from ems.selection.select import Selection
@@ -40,7 +41,7 @@ def document(selection: Selection, style: Style) -> doc.Document:
         yield doc.Heading(f"{name} model", 2)
         yield doc.Paragraph(f"Maximal: {model(walk.maximal)}")
         if walk.steps:
-            caption = f"{tests} at the {100 * selection.alpha:g}% level"
+            caption = f"{tests} at the {percent(selection.alpha)} level"
             yield _steps(walk, notations, notation, caption)
         yield doc.Paragraph([doc.Strong("Selected:"), f" {model(walk.selected)}"])
 
@@ -189,9 +190,7 @@ def _mean(mean: Mean) -> dict[str, Any]:
     value = None if mean.mean is None else float(mean.mean)
     return {
         "level": list(mean.level),
-        "mean": mean.mean
-        if mean.mean is None or isinstance(mean.mean, float)
-        else exact(mean.mean),
+        "mean": exact_or_float(mean.mean),
         "value": value,
         "standard_error": mean.standard_error,
     }

@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Unpack
 
+from ems.arguments import probability
 from ems.comparisons.results import Mean
 from ems.design import resolve
 from ems.errors import DataError
-from ems.estimation.components import probability
 from ems.estimation.results import Components
 from ems.modelling.deciding import lattices_of
 from ems.output.report import Report, Style
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 
 def select(
-    *formulae: Formulae, alpha: float = 0.05, **design: Unpack[DesignArguments]
+    *formulae: Formulae, alpha: float | str = 0.05, **design: Unpack[DesignArguments]
 ) -> Selection:
     """Choose the variation model, then the expectation model (Brien 1992, section 2.2.8).
 

@@ -207,8 +207,8 @@ def test_the_command_gives_exact_estimates_in_json():
     ("arguments", "message"),
     [
         ({"method": "henderson2"}, "did you mean henderson"),
-        ({"level": 95}, "level must be between 0 and 1"),
-        ({"level": float("nan")}, "level must be between 0 and 1"),
+        ({"level": 95}, "--level is a probability"),
+        ({"level": float("nan")}, "--level is a probability"),
         ({"method": "henderson1", "data": crossed((3, 5), lost=7)}, "use --method henderson3"),
     ],
 )

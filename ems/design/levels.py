@@ -1,11 +1,15 @@
-"""The levels of a term in a layout, in the order in which they are printed."""
+"""The levels of a term in a layout, in the order in which they are printed, and sums over them."""
 
 from __future__ import annotations
 
+import random
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 
+from ems.design.description import Design
 from ems.design.layout import Layout
 from ems.formula.terms import Term
 from lattices.partition import Integers, Partition
@@ -55,11 +59,36 @@ def spelled(level: Level) -> str:
     return " ".join(level)
 
 
-def totals(codes: Integers, values: np.ndarray) -> list[int]:
-    """The sum of whole numbers in each class, in Python's integers, which cannot overflow."""
-    sums = np.zeros(int(codes.max()) + 1, dtype=object)
+def has_empty_cells(design: Design, term: Term) -> bool:
+    """Whether two of its crossed factors fail to meet, within some level of the rest."""
+    layout = design.layout
+    assert layout is not None
+    for first, second in combinations(design.structures[design.tiers[term]].innermost(term), 2):
+        rest = term.factors - {first, second}
+        rows, columns = (layout.counts(frozenset([name]), rest) for name in (first, second))
+        if rows @ columns > layout.partition(term.factors).levels:
+            return True
+    return False
+
+
+def totals(codes: Integers, values: np.ndarray) -> np.ndarray:
+    """The sum of the values, or of their rows, in each class: exact, and free of overflow."""
+    sums = np.zeros((int(codes.max()) + 1, *values.shape[1:]), dtype=object)
     np.add.at(sums, codes, values.astype(object))
-    return list(sums)
+    return sums
+
+
+def general_effects(classifications: Iterable[Integers]) -> np.ndarray:
+    """On each unit, a sum of effects of its classes, in general position.
+
+    A form of low degree that is not always zero vanishes here with a chance of about 2⁻⁴⁰.
+    """
+    draw = random.Random(0).getrandbits
+    effects = [
+        np.array([draw(42) for _ in range(codes.max() + 1)], object)[codes]
+        for codes in classifications
+    ]
+    return np.sum(effects, axis=0)
 
 
 def incidence(rows: Integers, columns: Integers) -> Integers:

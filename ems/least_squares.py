@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 from flint import fmpq, fmpq_mat, fmpz_mat
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from ems.errors import LimitError
@@ -17,6 +18,8 @@ from lattices.gram import echelon, submatrix
 from lattices.partition import Integers
 
 MAX_CONSTANTS = 1_200
+
+Floats = NDArray[np.float64]
 
 Functional = Mapping[int, fmpq]
 """A linear function of the constants, by column. Any past the last stands for an empty cell."""
@@ -57,7 +60,7 @@ class LeastSquares:
         self.rank = len(self.independent)
 
     def totals(self, values: np.ndarray) -> list[int]:
-        """X'y, for whole numbers."""
+        """X'y, for whole numbers or exact fractions."""
         sums = np.zeros(self.width, dtype=object)
         np.add.at(sums, self.columns, values.astype(object)[:, None])
         return list(sums)
@@ -76,7 +79,7 @@ class LeastSquares:
         return solution
 
     def constants(self, values: np.ndarray) -> list[fmpq]:
-        """A least-squares solution for a response in whole numbers."""
+        """A least-squares solution for an exact response."""
         return self.solve(dict(enumerate(self.totals(values))))
 
     def residual_ss(self, values: np.ndarray) -> fmpq:

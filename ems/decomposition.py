@@ -19,8 +19,17 @@ from lattices.rational import Exact
 Space = Any
 """A subspace of the contrasts, in whatever form its route keeps it."""
 
-Spectrum = Sequence[tuple[Exact | Sequence[int], Exact]]
-"""Eigenvalues, or the coefficients of their minimal polynomials, with multiplicities."""
+
+@dataclass(frozen=True)
+class Roots:
+    """Irrational eigenvalues, with the coefficients of their minimal polynomial, constant first."""
+
+    coefficients: tuple[int, ...]
+    decimals: tuple[float, ...]
+
+
+Spectrum = Sequence[tuple[Exact | Roots, Exact]]
+"""Eigenvalues with their multiplicities."""
 
 
 @dataclass(frozen=True)

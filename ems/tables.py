@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -17,7 +17,7 @@ from lattices.rational import Exact
 if TYPE_CHECKING:
     from sympy import Expr
 
-    from ems.decomposition import Decomposition, Efficiency, Source
+    from ems.decomposition import Decomposition, Efficiency, Roots, Source
     from ems.design import Design
     from ems.diagnosis.kinds import Kinds
     from ems.output.document import Document
@@ -66,16 +66,13 @@ class Eigenvalue:
     decimals: tuple[float, ...] = ()
 
     @staticmethod
-    def of(value: Exact | Sequence[int], multiplicity: Exact) -> Eigenvalue:
-        """From the factor itself, or from the coefficients of its polynomial, constant first."""
+    def of(value: Exact | Roots, multiplicity: Exact) -> Eigenvalue:
         if isinstance(value, Exact):
-            return Eigenvalue(value.to_sympy(), multiplicity.to_sympy())
+            return Eigenvalue(value.to_sympy(positive=True), multiplicity.to_sympy())
         import sympy
-        from flint import fmpz_poly
 
-        roots = sorted(float(root.real) for root, _ in fmpz_poly(list(value)).complex_roots())
-        polynomial = sympy.Poly(list(reversed(value)), sympy.Symbol("x")).as_expr()
-        return Eigenvalue(None, multiplicity.to_sympy(), polynomial, tuple(roots))
+        polynomial = sympy.Poly(value.coefficients[::-1], sympy.Symbol("x")).as_expr()
+        return Eigenvalue(None, multiplicity.to_sympy(), polynomial, value.decimals)
 
 
 @dataclass(frozen=True)

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-from flint import fmpq, fmpq_mat, fmpz, nmod_mat
+from flint import fmpq, fmpq_mat
+
+from lattices import modular
 
 _SMALL_BLOCK = 40
 
@@ -75,7 +76,7 @@ class Gram:
         if self._inverse is not None:
             pairs = ((i, j) for block in self._blocks for i in block for j in block)
             return sum((self._inverse[i, j] * form[j, i] for i, j in pairs), fmpq())
-        return _trace_of_quotient(self.matrix, form)
+        return modular.trace_of_quotient(self.matrix, form)
 
     @cached_property
     def _blocks(self) -> list[list[int]]:
@@ -103,40 +104,3 @@ class Gram:
                 for b, j in enumerate(block):
                     inverse[i, j] = part[a, b]
         return inverse
-
-
-def _trace_of_quotient(gram: fmpq_mat, form: fmpq_mat) -> fmpq:
-    """From its residues modulo primes, which spares working out every entry of the quotient.
-
-    A fraction is accepted once two further primes confirm it: a chance of error below 2⁻¹⁰⁰.
-    """
-    (left, left_scale), (right, right_scale) = gram.numer_denom(), form.numer_denom()
-    residue, modulus, guess, confirmed, next_guess = 0, 1, fmpq(), 0, 0
-    primes = _primes()
-    while confirmed < 2:
-        prime = next(primes)
-        try:
-            quotient = nmod_mat(left, prime).solve(nmod_mat(right, prime))
-        except ZeroDivisionError:
-            continue
-        trace = sum(int(quotient[i, i]) for i in range(gram.nrows()))
-        residue += modulus * ((trace - residue) * pow(modulus, -1, prime) % prime)
-        modulus *= prime
-        confirmed = confirmed + 1 if (guess.p - trace * guess.q) % prime == 0 else 0
-        if not confirmed and modulus.bit_length() > next_guess:
-            guess, next_guess = _fraction(residue, modulus), modulus.bit_length() * 9 // 8
-    return guess * left_scale / right_scale
-
-
-def _primes() -> Iterator[int]:
-    return (each for each in range(2**58 - 1, 2**57, -2) if fmpz(each).is_prime())
-
-
-def _fraction(residue: int, modulus: int) -> fmpq:
-    """The simplest fraction with this residue (Wang 1981)."""
-    bound = math.isqrt(modulus // 2)
-    before, top, earlier, bottom = modulus, residue, 0, 1
-    while top > bound:
-        times = before // top
-        before, top, earlier, bottom = top, before - times * top, bottom, earlier - times * bottom
-    return fmpq(top, bottom)

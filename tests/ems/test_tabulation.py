@@ -150,6 +150,8 @@ def test_the_spectrum_has_fractions_and_minimal_polynomials():
     assert sorted(map(float, found)) == pytest.approx(sorted(wanted))
     assert [each.value for each in spectrum] == [1, None, None]
     assert all(sympy.degree(each.polynomial) == 2 for each in spectrum[1:])
+    for each in spectrum[1:]:
+        assert each.decimals == pytest.approx(list(map(float, sympy.real_roots(each.polynomial))))
 
 
 def test_pooling_merges_the_lines_that_then_agree():

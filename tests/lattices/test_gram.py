@@ -1,9 +1,10 @@
 import random
 
 import pytest
-from flint import fmpq, fmpq_mat
+from flint import fmpq, fmpq_mat, fmpq_poly
 
 from lattices.gram import Gram, echelon, identity, submatrix
+from lattices.modular import polynomial_of_quotient
 
 
 def positive_definite(size, block, draw):
@@ -24,6 +25,8 @@ def test_solutions_and_traces_are_those_of_the_inverse(size, block):
     assert Gram(matrix).trace(-form) == -Gram(matrix).trace(form)
     assert Gram(matrix).ratio(matrix / 3) == fmpq(1, 3)
     assert Gram(matrix).ratio(form) is None
+    polynomial = fmpq_poly(polynomial_of_quotient(matrix, form))
+    assert polynomial / polynomial[size] == quotient.charpoly()
 
 
 def test_every_column_is_a_combination_of_the_pivots():

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterator
 from functools import partial
 
-from flint import fmpq, fmpq_mat
+from flint import fmpq, fmpq_mat, fmpz_poly
 
-from ems.decomposition import Efficiency, Spectrum
+from ems.decomposition import Efficiency, Roots, Spectrum
 from ems.errors import LimitError
 from ems.progress import report
 from lattices.gram import Gram, echelon, submatrix
+from lattices.modular import polynomial_of_quotient
 from lattices.rational import ONE, Exact
 
-MAX_SPECTRUM = 300
+MAX_SPECTRUM = 500
 
 
 def efficiency(information: fmpq_mat, gram: Gram | None, rank: int, ones: int) -> Efficiency:
@@ -49,10 +51,37 @@ def _spectrum(information: fmpq_mat, gram: Gram, common: fmpq | None, ones: int)
         )
     else:
         report("Finding the spectrum")
-        for factor, power in gram.solve(information).charpoly().numer().factor()[1]:
+        for factor, power, roots in _factors(information, gram.matrix):
             if factor.degree() == 1:
                 rational[-fmpq(factor[0], factor[1])] += power
             else:
-                irrational.append((tuple(map(int, factor.coeffs())), Exact.of(power)))
+                irrational.append((Roots(tuple(map(int, factor.coeffs())), roots), Exact.of(power)))
     values = sorted((+rational).items())
     return [*((Exact.of(value), Exact.of(count)) for value, count in values), *irrational]
+
+
+def _factors(
+    information: fmpq_mat, gram: fmpq_mat
+) -> Iterator[tuple[fmpz_poly, int, tuple[float, ...]]]:
+    """The irreducible factors of the characteristic polynomial, with their powers and roots.
+
+    Isolating hundreds of close roots takes minutes, so they come from a numerical eigenproblem.
+    """
+    from scipy.linalg import eigh
+
+    floats = ([list(map(float, row)) for row in each.tolist()] for each in (information, gram))
+    left = eigh(*floats, eigvals_only=True).tolist()
+    factors = polynomial_of_quotient(gram, information).factor()[1]
+    for factor, power in sorted(factors, key=lambda pair: pair[0].degree()):
+        count = factor.degree() * power
+        if count < len(left):
+            left.sort(key=partial(_newton_step, factor))
+        yield factor, power, tuple(sorted(left[:count])[::power])
+        left = left[count:]
+
+
+def _newton_step(polynomial: fmpz_poly, x: float) -> float:
+    """About how far x is from a root."""
+    point = fmpq(*x.as_integer_ratio())
+    slope = polynomial.derivative()(point)
+    return float(min(abs(polynomial(point) / slope), 1)) if slope else 1.0

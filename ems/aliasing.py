@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from ems.decomposition import Decomposition
+from ems.expectations import model_terms
 from ems.formula.terms import Term
 from ems.wording import listed
 
@@ -29,9 +30,9 @@ def aliases(decomposition: Decomposition) -> dict[Term, list[Term]]:
 
 
 def notes(decomposition: Decomposition) -> Iterator[str]:
-    kept = decomposition.design.request.keep_aliased
-    fate = "has no source, but stays in the model" if kept else "leaves the model"
+    kept = set(model_terms(decomposition))
     for term, others in aliases(decomposition).items():
+        fate = "has no source, but stays in the model" if term in kept else "leaves the model"
         names = [other.name if other.names else "the grand mean" for other in others]
         if not set(others).isdisjoint(decomposition.aliased):
             names = ["the terms marginal to it"]

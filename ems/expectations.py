@@ -34,8 +34,11 @@ class MeanSquare:
 def model_terms(decomposition: Decomposition) -> list[Term]:
     """The terms that have a part in the expectations, from the error term up within each tier."""
     design = decomposition.design
-    gone = {*design.pool, *(() if design.request.keep_aliased else decomposition.aliased)}
-    terms = [term for term in reversed(design.terms) if term not in gone]
+    gone = set(() if design.request.keep_aliased else decomposition.aliased)
+    # Like Error, the term that stands for it keeps its component when it has no df.
+    if gone and not design.has_error and gone.issuperset(design.unit_terms()):
+        gone.remove(next(design.unit_terms()))
+    terms = [t for t in reversed(design.terms) if t not in gone and t not in design.pool]
     return sorted(terms, key=design.tiers.__getitem__)
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -94,13 +94,18 @@ class Design:
     @cached_property
     def has_error(self) -> bool:
         """Whether the first tier gains the term Error."""
+        return self.replicates is not None or next(self.unit_terms(), None) is None
+
+    def unit_terms(self) -> Iterator[Term]:
+        """The random terms of the first tier that can stand for Error, from the last up."""
         first = self.structures[0]
-        return self.replicates is not None or not any(
-            self.is_random(term)
+        return (
+            term
+            for term in reversed(first.terms)
+            if self.is_random(term)
             and term not in self.pool
             and self._separates_units(term)
             and not any(self.sums_to_zero(name) for name in self._restricted(term, first))
-            for term in reversed(first.terms)
         )
 
     def is_random(self, term: Term) -> bool:

@@ -73,8 +73,11 @@ class Dense:
             self.rows = [each for row in self.rows for each in self.split(row, new, tier)]
         found = {name for row in self.rows for name in row.path}
         self.terms = [term for term in self.homes if term.name in found]
+        errors = [term for term in self.structures[0].terms if self.is_error(term)]
+        if errors and not replicated and set(errors).isdisjoint(self.terms):
+            self.terms.append(errors[-1])
         self.variances = {t.name: self.variance(t) for t in self.terms if t.factors & self.random}
-        if replicated or not any(map(self.is_error, self.structures[0].terms)):
+        if replicated or not errors:
             self.variances["Error"] = summation(self.data, ["Error"])
 
     def span(self, *terms):

@@ -232,3 +232,9 @@ def test_the_form_with_sums_only_is_not_advised_when_it_is_undefined_too():
     text = str(ems.table("A*B*C", random="A,B,C", data=data, response="y"))
     assert "F is undefined" in text
     assert "use the form" not in text
+
+
+def test_the_only_term_for_the_units_keeps_its_component_with_no_df():
+    table = ems.table("Pens/1 Animals", random="Animals")
+    assert table.rows[0].random == {"Pens.Animals": 1}
+    assert "stays in the model" in table.notes[-1]

@@ -122,12 +122,12 @@ def _check_pseudofactors(plan: Placement, tier: int) -> None:
 def _check_moved(plan: Placement, closed: Factors) -> None:
     atom, name = plan.atoms[closed], plan.name(closed)
     for target in atom.targets:
-        if not target <= atom.home:
+        if plan.atoms[target].share_in(atom.home) != 1:
             raise DesignError(
                 f"{name} is constant on each level of {plan.name(atom.home)}, so no part of it "
                 f"can lie in {plan.name(target)}",
                 atom.span,
-                "change this assignment, or those of its factors",
+                f"change this assignment or those of its factors, or {LAYOUT_HINT}",
             )
     if plan.units.issuperset(plan.closure.generators(closed)):
         raise DesignError(

@@ -104,12 +104,13 @@ class Placement:
         """The targets of each factor that has some; a pseudofactor may follow its owner."""
         targets: dict[str, list[Factors]] = {}
         for name, each in self.newcomers.items():
-            shares = self._shares_of(each.term)
+            owned = each.owner is not None and each.owner.factors <= targets.keys()
+            shares = self._shares_of(each.term) if owned else self.shares.get(each.term)
             if shares:
                 found = [self.units if t == ERROR.factors else t for t in shares.targets]
                 if all(t - ERROR.factors <= targets.keys() for t in found):
                     targets[name] = found
-            elif not each.tier or (each.owner and each.owner.factors <= targets.keys()):
+            elif owned or not each.tier:
                 targets[name] = []
         return targets
 

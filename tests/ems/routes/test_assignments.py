@@ -126,3 +126,13 @@ def test_shares_in_the_members_of_a_pooled_line_add_up():
     """D has 12 units a level, and a third of its information in the 11 df of Blocks."""
     rows = ems.table("12 Blocks//2 P/2 Plots", "2 D", assign="D=P@1/9,D=Blocks@2/9,D=Plots").rows
     assert [row.fixed for row in rows if row.pooled] == [{"D": sympy.Rational(12, 3) / 11}]
+
+
+def test_a_pseudofactor_waits_for_the_factors_of_its_term_to_be_inferred():
+    found = places("3 Blocks/16 Plots", "(4 A*4 B)//2 P", assign="A.B=Plots")
+    assert found["P"] == found["A"] == "Blocks.Plots"
+
+
+def test_a_term_may_lie_in_an_interaction_that_is_confounded_with_its_factors_target():
+    assign = "A=Plots,B=Plots,A.B=Blocks,G=Blocks,H=Blocks,G.H=A.B"
+    assert places("4r Blocks/2 Plots", "2 A*2 B", "2 G*2 H", assign=assign)["G.H"] == "A.B"

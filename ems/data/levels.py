@@ -8,6 +8,7 @@ import numpy as np
 
 from ems.data.cells import Cells, Merged, Unusable, quoted, text_of
 from ems.data.dataset import Column
+from ems.data.names import as_typed
 from ems.errors import DataError
 
 # Letter case counts, and the list is short: None, Na and - are all names of treatments.
@@ -19,8 +20,11 @@ _NUMBER = re.compile(r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d{1,3})?", r
 _DIGITS = re.compile(r"([0-9]+)")
 
 
-def read_levels(name: str, cells: Cells) -> tuple[Column, list[str]]:
-    """The factor, with its labels in natural order, and any notes about them."""
+def read_levels(name: str, cells: Cells, order: object = None) -> tuple[Column, list[str]]:
+    """The factor, with its labels in natural order, and any notes about them.
+
+    `order` is the number of levels that the user has stated, if any.
+    """
     if isinstance(cells.values, np.ndarray) and cells.values.dtype.kind in "iu":
         return Column(cells.codes, tuple(map(str, cells.values.tolist()))), []
     texts = _labels(name, cells)
@@ -28,9 +32,8 @@ def read_levels(name: str, cells: Cells) -> tuple[Column, list[str]]:
     if all(map(_is_plain_integer, distinct)):
         labels, notes = sorted(distinct, key=int), []
     else:
-        _check_letter_case(name, cells, texts)
         labels = sorted(distinct, key=natural_order)
-        notes = _equal_numbers(name, labels)
+        notes = _letter_case(name, cells, texts, order) + _equal_numbers(name, labels)
     position = {label: code for code, label in enumerate(labels)}
     recoded = np.fromiter(map(position.__getitem__, texts), np.int64)
     return Column(recoded[cells.codes], tuple(labels)), notes
@@ -95,10 +98,15 @@ def _first_alike(
     return None
 
 
-def _check_letter_case(name: str, cells: Cells, texts: list[str]) -> None:
+def _letter_case(name: str, cells: Cells, texts: list[str], order: object) -> list[str]:
+    """`Early` and `early` are a slip, `AA` and `Aa` two genotypes: only the user can say which."""
     pair = _first_alike(texts, str.casefold)
     if pair is None:
-        return
+        return []
+    count = len(set(texts))
+    if order == count:
+        both = " and ".join(map(quoted, pair))
+        return [f"{both} are different levels of {name}, since it is stated to have {count}."]
     # The rarer spelling is the likelier slip, so the message points there.
     counts = np.bincount(cells.codes)
     usual, rare = sorted(map(texts.index, pair), key=lambda code: -counts[code])
@@ -106,7 +114,8 @@ def _check_letter_case(name: str, cells: Cells, texts: list[str]) -> None:
         rare,
         f"the labels {quoted(texts[rare])} and {quoted(texts[usual])} of {name} "
         "differ only in letter case",
-        "spell them alike if they are one level, or rename one if they are two",
+        "spell them alike if they are one level; if they are two, rename one, or state the number "
+        f"of levels in the formula: {count} {as_typed(name)}",
     )
 
 

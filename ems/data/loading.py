@@ -1,6 +1,6 @@
 """From any source to the dataset that a design needs."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -34,6 +34,7 @@ def load(
     response: str | None = None,
     *,
     optional: Iterable[str] = (),
+    orders: Mapping[str, object] | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
@@ -43,7 +44,8 @@ def load(
 
     `source` is a path, `-` for standard input, an open file, an `Upload`, a pandas or polars
     frame, or a mapping from names to columns. Factors in `optional` may have no column, and the
-    dataset then has none for them. The other keywords settle what is otherwise inferred.
+    dataset then has none for them. `orders` has the numbers of levels that the user stated. The
+    other keywords settle what is otherwise inferred.
 
     >>> data = load({"block": ["II", "I", "I"], "Yield": [1.5, 2, None]}, ["Block"], "Yield")
     >>> data.columns["Block"].labels, data.response.numerators.tolist(), data.response.denominator
@@ -57,7 +59,8 @@ def load(
             f"{response} is both a factor and the response", hint="take it out of the formulae"
         )
     mark = _decimal_mark(decimal)
-    wanted = Wanted(factors if response is None else (*factors, response), frozenset(optional))
+    names = factors if response is None else (*factors, response)
+    wanted = Wanted(names, frozenset(optional), response)
     selection = _select(source, wanted, sheet, encoding, delimiter)
     check_size(selection.size, selection.origin)
     columns, values, notes = {}, None, list(selection.notes)
@@ -65,7 +68,7 @@ def load(
         if name == response:
             values, remarks = read_response(name, cells, mark, selection.delimiter)
         else:
-            columns[name], remarks = read_levels(name, cells)
+            columns[name], remarks = read_levels(name, cells, (orders or {}).get(name))
         notes += remarks
     return Dataset(selection.size, columns, values, tuple(notes))
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 import re
+import shlex
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -39,6 +40,7 @@ class Wanted:
 
     names: tuple[str, ...] = ()
     optional: Collection[str] = ()
+    response: str | None = None
 
     @cached_property
     def _keys(self) -> frozenset[str]:
@@ -84,8 +86,10 @@ class Wanted:
                 f"the header is the one cell {quoted(header[0])}: "
                 "remove any quotes around whole lines, or give --delimiter"
             )
+        elif near is not None and name == self.response and not near.isidentifier():
+            hint = f"did you mean --response {shlex.quote(shown(near))}?"
         elif near is not None:
-            hint = f"did you mean {_as_typed(near)}?"
+            hint = f"did you mean {as_typed(near)}?"
             if name in self.optional:
                 hint += f" If that column is something else, give {shown(name)} another name"
         elif all(re.search(r"\d", cell) for cell in header if cell) or any(
@@ -136,5 +140,6 @@ def _stem(name: str) -> str:
     return letters.removesuffix("s") if len(letters) > 2 else letters
 
 
-def _as_typed(header: str) -> str:
+def as_typed(header: str) -> str:
+    """The name as it is written in a formula."""
     return shown(header) if header.isidentifier() else f"`{shown(header)}`"

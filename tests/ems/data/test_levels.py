@@ -3,6 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ems.data import load
+from ems.errors import DataError
 
 ORDERED = ("-20", "-1.5", "0", "2", "10", "-", "B", "b2", "B2x", "B10", "Na", "None")
 
@@ -35,3 +36,13 @@ def test_missing_level_is_reported(refusal, cell):
 def test_letter_case_is_reported_at_the_rarer_spelling(refusal):
     message = refusal("A,B\n1,Early\n2,early\n3,early\n", "AB", None)
     assert 'line 2, column 2 (B): the labels "Early" and "early" of B differ only' in message
+
+
+def test_a_stated_order_settles_that_letter_case_matters():
+    genotypes = {"Gene": ["aa", "AA", "Aa", "aa"]}
+    data = load(genotypes, ["Gene"], orders={"Gene": 3})
+    assert data.columns["Gene"].labels == ("AA", "Aa", "aa")
+    assert "are different levels of Gene" in data.notes[0]
+    for orders in (None, {"Gene": 2}):
+        with pytest.raises(DataError, match="in the formula: 3 Gene"):
+            load(genotypes, ["Gene"], orders=orders)

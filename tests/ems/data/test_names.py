@@ -58,3 +58,9 @@ def test_column_of_another_factor_is_no_near_match():
 def test_units_are_counted_when_no_column_is_needed(read):
     assert read("Yield\n1\n2\n", ["Plots"], optional=["Plots"]) == [(1,), (2,)]
     assert load({"x": [1, 2, 3]}, ["Plots"], optional=["Plots"]).size == 3
+
+
+@pytest.mark.parametrize("typed", ["Yield", "`Yield (t/ha)`"])
+def test_the_response_is_suggested_as_it_is_typed(refusal, typed):
+    message = refusal("A,Yield (t/ha)\n1,2.5\n2,3.5\n", "A", typed)
+    assert message.endswith("did you mean --response 'Yield (t/ha)'?")

@@ -147,19 +147,26 @@ def printed_tables() -> tuple[PrintedTable, ...]:
 
 
 def chosen_tables(ids: Iterable[str]) -> list[PrintedTable]:
-    """The tables with these ids, of these works (`tjur`) or of these chapters (`brien-table-4`)."""
+    """The tables with these ids, of these works (`tjur`) or of these chapters (`brien-table-4`).
+
+    With no id, all of them.
+    """
     tables = printed_tables()
     chosen: dict[str, PrintedTable] = {}
     for given in ids:
         if not isinstance(given, str):
             raise EmsError("the id of a table is a string", hint='for example "tjur-table-4"')
-        wanted = given.strip().lower()
+        wanted = re.sub(r"[_ ]+", "-", given.strip().lower())
         found = [t for t in tables if wanted in (t.id, t.work, t.id.partition(".")[0])]
         if not found:
-            hint = suggestion(given, [*WORKS, *(table.id for table in tables)], "ids")
-            raise EmsError(
-                f"{given} is not the id of a published table",
-                hint=f"{hint}\n`ems papers --differences` lists them all",
-            )
+            raise EmsError(f"{given} is not the id of a published table", hint=_hint(wanted))
         chosen |= {table.id: table for table in found}
-    return list(chosen.values())
+    return list(chosen.values() or tables)
+
+
+def _hint(wanted: str) -> str:
+    ids = [table.id for table in printed_tables()]
+    if ending := [id for id in ids if id.endswith(f"-{wanted}")]:
+        return f"did you mean {' or '.join(ending)}?"
+    nearest = suggestion(wanted, [*WORKS, *ids], "ids")
+    return nearest if nearest.endswith("?") else "`ems papers --list` shows them all"

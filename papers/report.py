@@ -12,7 +12,7 @@ from ems.output.expressions import exact
 from ems.output.report import Report, Style
 from papers import pages
 from papers.comparison.cells import VERDICTS
-from papers.printed import chosen_tables, printed_tables
+from papers.printed import PrintedTable, chosen_tables
 from papers.verdicts import ComparedTable, recompute
 
 
@@ -27,7 +27,7 @@ def reproduce(*ids: str, differences: bool = False) -> Reproduction:
     {'brien-1983-table-3': 'agrees'}
     """
     tables = []
-    for table in chosen_tables(ids) if ids else printed_tables():
+    for table in chosen_tables(ids):
         progress.report(f"recomputing {table.id}")
         tables.append(recompute(table))
     return Reproduction(tuple(tables), differences)
@@ -81,11 +81,28 @@ class Reproduction(Report):
         }
 
 
+@dataclass(frozen=True, repr=False)
+class Index(Report):
+    """Published tables, not recomputed."""
+
+    tables: tuple[PrintedTable, ...]
+
+    def document(self, style: Style) -> doc.Document:
+        columns = [doc.Column("Id", wrap=False), doc.Column("Subject")]
+        rows = [doc.Row([table.id, table.title]) for table in self.tables]
+        return doc.Document([doc.Table(columns, rows)], "Published tables")
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"version": 1, "tables": list(map(_about, self.tables))}
+
+
+def _about(table: PrintedTable) -> dict[str, Any]:
+    return {"id": table.id, "reference": table.reference, "title": table.title}
+
+
 def _serialized(table: ComparedTable) -> dict[str, Any]:
     return {
-        "id": table.id,
-        "reference": table.printed.reference,
-        "title": table.printed.title,
+        **_about(table.printed),
         "verdict": table.verdict,
         "checked": table.checked,
         "differences": [

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Iterable
 from typing import Any, Unpack
@@ -41,9 +42,16 @@ def check(
     >>> check("brien-theorem-3.6", "2 A/2 B")["brien-theorem-3.6"].verdict
     'fails'
     """
+    for each in what:
+        if not isinstance(each, str | os.PathLike | Request | Statement | Design | Model):
+            hint = 'decorate it with @statement("my-conjecture")'
+            raise EmsError(
+                f"check takes ids, statements and formulae, not a {type(each).__name__}",
+                hint=hint if callable(each) else 'give each by itself: "tjur-lemma-1", "A/B"',
+            )
     named = [each for each in what if _is_statement(each)]
     rest = [each for each in what if not _is_statement(each)]
-    statements = _chosen(named) or list(STATEMENTS.values())
+    statements = chosen(named)
     # A statement that was asked for by itself is worked out in full.
     detailed = len(statements) <= len(named)
     if not rest and all(value is None for value in design.values()):
@@ -81,14 +89,15 @@ def _is_statement(item: object) -> bool:
     return isinstance(item, Statement)
 
 
-def _chosen(named: Iterable[Any]) -> list[Statement]:
+def chosen(named: Iterable[Any]) -> list[Statement]:
+    """The statements that are given, as ids or as objects; with none, all the published ones."""
     found = (
         each for item in named for each in ([item] if isinstance(item, Statement) else _find(item))
     )
     statements = list(dict.fromkeys(found))
     if len({each.id for each in statements}) < len(statements):
         raise EmsError("two statements have the same id", hint="give each its own")
-    return statements
+    return statements or list(STATEMENTS.values())
 
 
 def _find(text: str) -> list[Statement]:

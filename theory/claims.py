@@ -98,7 +98,7 @@ def statement(
     id: str,
     *,
     about: type = Design,
-    given: Iterable[Hypothesis] = (),
+    given: Hypothesis | Iterable[Hypothesis] = (),
     citation: str = "",
     reading: str = "",
     in_letters: bool = False,
@@ -110,7 +110,7 @@ def statement(
     """
     if not isinstance(id, str):
         raise EmsError("a statement needs an id", hint='write @statement("my-conjecture")')
-    hypotheses = tuple(given)
+    hypotheses = tuple(given) if isinstance(given, Iterable) else (given,)
     depth = SUBJECTS.index(_subject(about))
     for each in hypotheses:
         if not isinstance(each, Hypothesis):

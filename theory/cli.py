@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from ems.cli.files import check_writable, protect, write_file
 from ems.cli.options import Output, design_flags, output_options
 from ems.errors import EmsError
+
+if TYPE_CHECKING:
+    from theory.verdicts import Verdict
 
 
 @click.command("check")
@@ -41,11 +45,11 @@ def command(
       ems check brien-theorem-3.17
       ems check "Blocks/Plots" "Treatments" --data mine.csv --random Treatments
     """
-    from theory.checking import check
+    from theory.checking import check, chosen
     from theory.findings import Index
 
     if listing:
-        output.show(Index())
+        output.show(Index(chosen(what)))
         return
     if save is not None and not Path(save).is_dir():
         raise EmsError(f"there is no folder {save}", hint="make it, or save elsewhere")
@@ -54,9 +58,16 @@ def command(
     if output.path is not None:
         check_writable(output.path)
     findings = check(*what, budget=budget, seed=seed, **design)
-    for verdict in findings if save is not None else ():
-        files = dict.fromkeys(each.design_file for each in verdict.counterexamples)
-        for number, text in enumerate(filter(None, files), 1):
-            name = verdict.id if number == 1 else f"{verdict.id}-{number}"
-            write_file(Path(str(save), f"{name}.toml"), text)
+    written = [] if save is None else list(_saved(findings, Path(save)))
     output.show(findings)
+    for file in written:
+        click.echo(f"wrote {file}", err=True)
+
+
+def _saved(verdicts: Iterable[Verdict], folder: Path) -> Iterator[Path]:
+    for verdict in verdicts:
+        texts = dict.fromkeys(each.design_file for each in verdict.counterexamples)
+        for number, text in enumerate(filter(None, texts), 1):
+            file = folder / (f"{verdict.id}.toml" if number == 1 else f"{verdict.id}-{number}.toml")
+            write_file(file, text)
+            yield file

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
@@ -141,6 +141,7 @@ class Findings(Report):
             for each in (first, *others):
                 yield from counterexamples.worked_out(each.claim, self.detailed)
             if first.design_file and (self.design is None or (self.layout_made and self.detailed)):
+                yield doc.Paragraph("This design file replays it:")
                 yield doc.Preformatted(first.design_file.rstrip("\n"), "toml")
         if f"{verdict.id}-corrected" in STATEMENTS:
             yield doc.Paragraph(["The correction is ", doc.Code(f"{verdict.id}-corrected"), "."])
@@ -191,14 +192,17 @@ def _to_dict(verdict: Verdict) -> dict[str, Any]:
     }
 
 
+@dataclass(frozen=True, repr=False)
 class Index(Report):
-    """The published statements, unchecked."""
+    """Published statements, unchecked."""
+
+    statements: Sequence[Statement] = tuple(STATEMENTS.values())
 
     def document(self, style: Style) -> doc.Document:
-        rows = [doc.Row([each.id, each.text]) for each in STATEMENTS.values()]
+        rows = [doc.Row([each.id, each.text]) for each in self.statements]
         columns = [doc.Column("Statement", wrap=False), doc.Column("What it says")]
         return doc.Document([doc.Table(columns, rows)], "Published statements")
 
     def to_dict(self) -> dict[str, Any]:
-        listed = [{"id": each.id, **_about(each)} for each in STATEMENTS.values()]
+        listed = [{"id": each.id, **_about(each)} for each in self.statements]
         return {"version": 1, "statements": listed}

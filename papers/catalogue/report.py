@@ -28,13 +28,19 @@ _LEGEND = (
 )
 
 
-def example(name: str, **design: Unpack[DesignArguments]) -> Table:
-    """The table of a design in the catalogue, with any changes that the arguments make.
+def example(
+    name: str,
+    *,
+    missing: str = "omit",
+    ss: str | int | None = None,
+    **design: Unpack[DesignArguments],
+) -> Table:
+    """The table of a design in the catalogue, as the arguments of `ems.table` change it.
 
     >>> [row.df for row in example("latin-square", set={"t": 5}).rows]
     [4, 4, 4, 12]
     """
-    return ems.table(find(name).amended(**design))
+    return ems.table(find(str(name)).amended(**design), missing=missing, ss=ss)
 
 
 def examples(*words: str, full: bool = False) -> Catalogue:
@@ -45,7 +51,7 @@ def examples(*words: str, full: bool = False) -> Catalogue:
     >>> examples("youden").names
     ['youden-square']
     """
-    return Catalogue(tuple(search(words)), full)
+    return Catalogue(tuple(search(list(map(str, words)))), full)
 
 
 @dataclass(frozen=True, repr=False)

@@ -82,3 +82,13 @@ def test_the_list_of_misprints_is_current(reproduction):
     """If not: ems papers --differences --output docs/misprints.md"""
     listed = replace(reproduction, only_differences=True).render("markdown")
     assert MISPRINTS.read_text(encoding="utf-8") == listed
+
+
+def test_the_list_names_tables_without_verdicts():
+    listed = json.loads(run("tjur", "--list", "--format", "json").output)["tables"]
+    assert [table["id"] for table in listed] == [f"tjur-table-{n}" for n in (2, 3, 4, 5)]
+    assert "verdict" not in listed[0]
+
+
+def test_a_bare_number_is_completed_in_the_hint():
+    assert "did you mean brien-table-4.10?" in run("4.10").output

@@ -112,3 +112,13 @@ def test_refusals(arguments, message):
     result = run(*arguments)
     assert (result.exit_code, result.stdout) == (2, "")
     assert message in result.stderr
+
+
+def test_the_list_holds_only_the_statements_that_are_named():
+    listed = checked("tjur-lemma", "--list")["statements"]
+    assert [each["id"] for each in listed] == ["tjur-lemma-1", "tjur-lemma-2"]
+
+
+def test_saved_counterexamples_are_named(tmp_path):
+    result = run("brien-theorem-3.6", "2 A/2 B", "--save", tmp_path)
+    assert result.stderr == f"wrote {tmp_path / 'brien-theorem-3.6.toml'}\n"

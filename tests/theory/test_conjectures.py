@@ -87,3 +87,12 @@ def test_mistakes_in_a_conjecture(mistake, message):
 
 def test_the_public_names():
     assert all(getattr(theory, name) for name in theory.__all__)
+
+
+def test_one_hypothesis_needs_no_list():
+    assert statement("x", given=simple_orthogonal)(bool).hypotheses == (simple_orthogonal,)
+
+
+def test_a_function_that_is_not_decorated_is_told_so():
+    with pytest.raises(EmsError, match="decorate it"):
+        check(lambda design: True, budget=0)

@@ -189,3 +189,9 @@ def test_nothing_is_replaced_without_force(existing):
 def test_a_refused_command_writes_nothing(arguments, message):
     assert message in run("example", *arguments, status=2).stderr
     assert written() == []
+
+
+def test_in_python_too_example_has_the_arguments_of_table():
+    data = {"A": [1, 1, 1, 2, 2], "B": [1, 1, 2, 1, 2], "y": [1, 2, 4, 8, 16]}
+    table = papers.example("two-way-fixed", data=data, response="y", ss="II")
+    assert table.to_dict()["sums_of_squares"] == "adjusted"

@@ -196,7 +196,7 @@ class Matrices(Report):
 
 
 def _listed(names: str | Iterable[str]) -> list[str]:
-    given = [names] if isinstance(names, str) else list(names)
+    given = names if isinstance(names, Iterable) and not isinstance(names, str) else [names]
     pieces = (piece for each in given for piece in re.findall(r"(?:`[^`]*`|[^,])+", str(each)))
     return list(filter(None, map(str.strip, pieces)))
 

@@ -20,7 +20,7 @@ def tier_index(design: Design, tier: int) -> int:
     count = len(design.structures)
     if isinstance(tier, bool) or not isinstance(tier, int) or not 1 <= tier <= count:
         hint = f"give a number from 1 to {count}" if count > 1 else "this design has one tier"
-        raise DesignError(f"there is no tier {tier}", hint=hint)
+        raise DesignError(f"there is no tier {tier!r}", hint=hint)
     return tier - 1
 
 

@@ -28,6 +28,7 @@ _BUILT_IN = (
     "report",
 )
 _BAD_INPUT, _INTERRUPTED = 2, 130
+_SENTENCE = 200
 
 
 def _plug_ins() -> EntryPoints:
@@ -51,8 +52,13 @@ class _Commands(click.Group):
             raise
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """Each with its whole first sentence, which Click would cut at the margin."""
         ctx.meta["ems.listing"] = True
-        super().format_commands(ctx, formatter)
+        commands = ((name, self.get_command(ctx, name)) for name in self.list_commands(ctx))
+        with formatter.section("Commands"):
+            formatter.write_dl(
+                [(name, each.get_short_help_str(_SENTENCE)) for name, each in commands if each]
+            )
 
     def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
         name = args[0]
@@ -65,6 +71,8 @@ class _Commands(click.Group):
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         prepare_streams()
+        if args[:1] == ["help"]:
+            args = [*args[1:2], "--help"]
         try:
             return super().parse_args(ctx, args)
         except click.UsageError as error:

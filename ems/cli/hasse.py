@@ -19,7 +19,7 @@ from ems.request import Request
 )
 @click.option("--tier", type=int, metavar="N", help="Draw only this tier.")
 @click.option("--effects", is_flag=True, help="Add each term's effects vector in means.")
-@click.option("--expectations", "--ems", is_flag=True, help="Add the expected mean squares.")
+@click.option("--expectations", is_flag=True, help="Add the expected mean squares.")
 @output_options(FORMATS, style=("labels", "symbol"))
 def command(request: Request, output: Output, **options: Any) -> None:
     """Hasse diagrams of the terms, with levels and df; Tjur's diagram; the decomposition tree.

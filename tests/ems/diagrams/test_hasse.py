@@ -198,7 +198,7 @@ def test_svg_is_one_document_whose_boxes_name_their_terms():
 @pytest.mark.parametrize("kind", ["tiers", "tjur", "tree"])
 def test_every_format_of_every_kind(format, kind):
     arguments = ["hasse", "b Blocks/t Plots", "t Treatments", "--kind", kind, "--format", format]
-    result = CliRunner().invoke(main, [*arguments, "--ems"])
+    result = CliRunner().invoke(main, [*arguments, "--expectations"])
     assert result.exit_code == 0 and "Treatments" in result.stdout
     assert format != "json" or json.loads(result.stdout)["kind"] == kind
 

@@ -82,10 +82,21 @@ class _Fit:
         found = zip(model.labels(term), values, model.estimable_constants(term), strict=True)
         return {level: value if estimable else None for level, value, estimable in found}
 
+    def constant_errors(self, term: Term) -> dict[Level, float | None]:
+        model, fit = self.model, self.generalized
+        weights = fit.weights(strata.constants_of(model, term))
+        products = {
+            p: fit.products(weights, p).diagonal().copy() for p in self.variation.partitions
+        }
+        errors = np.where(
+            model.estimable_constants(term), self.variation.errors(products)[0], np.nan
+        )
+        return strata.by_level(model, term, errors)
+
     def errors(self, pairs: Pairs) -> _Errors:
-        weights, variation = self.generalized.weights(pairs.means), self.variation
+        weights = self.generalized.weights(dense(pairs.means, self.model.fit.independent))
         squares, differences = {}, {}
-        for partition in variation.partitions:
+        for partition in self.variation.partitions:
             products = self.generalized.products(weights, partition)
             squares[partition], differences[partition] = (
                 products.diagonal().copy(),
@@ -93,7 +104,7 @@ class _Fit:
             )
 
         def of(products: Any, estimable: np.ndarray) -> tuple[Floats, Floats]:
-            errors, df = variation.errors(variation.by_term(products))
+            errors, df = self.variation.errors(products)
             return np.where(estimable, errors, np.nan), np.where(estimable, df, np.nan)
 
         return _Errors(of(squares, pairs.has_mean), of(differences, pairs.estimable))
@@ -124,12 +135,14 @@ def from_response(
         notes=(
             *_inestimable(model, pairs, comparable),
             *_untested(tests),
+            *_interactions(table, fixed, term),
             *fit.variation.notes(),
             *about_strata,
             *_lost_levels(layout, term),
         ),
         means=tuple(_means(model, tests, values, errors[term])),
         constants=constants,
+        constant_errors=fit.constant_errors(term),
         strata=found,
         components=fit.variation.used,
         precision=tuple(p for t in terms for p in _precision(every[t], errors[t], options.alpha)),
@@ -209,7 +222,7 @@ def _strata(
     if not estimable or len(terms) == 1:
         return (), []
     try:
-        return tuple(strata.estimates(fit.model, term, terms, fit.centred)), []
+        return tuple(strata.estimates(fit.model, term, terms, fit.centred, fit.variation)), []
     except LimitError:
         return (), ["The model is too large for estimates in each stratum."]
 
@@ -247,6 +260,19 @@ def _untested(tests: Comparisons) -> Iterator[str]:
             f"For {count:,} difference{'s' * (count > 1)} the mean squares give no positive "
             "estimate of the variance, and so no standard error."
         )
+
+
+def _interactions(table: Table, fixed: Sequence[Term], term: Term) -> Iterator[str]:
+    """The fixed terms in which a term is crossed with others; not those that it only nests."""
+    design = table.design
+    names = [
+        each.name
+        for each in fixed
+        if term.factors < each.factors
+        and not term.factors.isdisjoint(design.structures[design.tiers[each]].innermost(each))
+    ]
+    if names:
+        yield (f"The means average over {listed(names)}, and can mislead if interaction is large.")
 
 
 def _lost_levels(layout: Layout, term: Term) -> Iterator[str]:

@@ -63,17 +63,20 @@ class Generalized:
         constants[self._fit.independent] = self._solve(self._design.T @ response)[: self._fit.rank]
         return constants
 
-    def weights(self, functionals: Sequence[Functional]) -> Floats:
-        """A column h for each function, whose estimate gives the units the weights c = [X Z]h."""
+    def weights(self, functions: Floats) -> Floats:
+        """A column h for each function, whose estimate gives the units the weights c = [X Z]h.
+
+        A function is a row of coefficients for the independent columns of the fixed model.
+        """
         size = self._design.shape[1]
-        if size * len(functionals) > MAX_ENTRIES:
+        if size * len(functions) > MAX_ENTRIES:
             raise LimitError(
-                f"{len(functionals):,} means times {size:,} levels in the model pass the limit of "
+                f"{len(functions):,} means times {size:,} levels in the model pass the limit of "
                 f"{MAX_ENTRIES:,}",
                 hint="drop the random term with most levels by --pool",
             )
-        right = np.zeros((size, len(functionals)))
-        right[: self._fit.rank] = dense(functionals, self._fit.independent).T
+        right = np.zeros((size, len(functions)))
+        right[: self._fit.rank] = functions.T
         return self._solve(right)
 
     def products(self, weights: Floats, partition: Partition) -> Floats:

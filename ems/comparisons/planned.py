@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 from flint import fmpq
 
-from ems.comparisons.generalized import Generalized, disturbing
+from ems.comparisons.generalized import Generalized, dense, disturbing
 from ems.comparisons.kinds import Kind, merged
 from ems.comparisons.letters import UNADJUSTED
 from ems.comparisons.model import FixedModel
@@ -61,7 +61,7 @@ def _lines(
 ) -> Iterator[tuple[Kind, _Line, int]]:
     """Floats sort the pairs by their variances, and one pair of each sort is worked out exactly."""
     pairs, fit = Pairs(model, term), Generalized(model.fit, {})
-    weights = fit.weights(pairs.means)
+    weights = fit.weights(dense(pairs.means, model.fit.independent))
     partitions = map(model.layout.partition, variances.supports)
     products = np.array([pairs.of(fit.products(weights, each)) for each in partitions])
     for kind, members in pairs.kinds().items():

@@ -162,16 +162,17 @@ class _Estimates:
         )
 
     def _strata(self) -> doc.Table:
-        columns = {
-            f"{self.notation.label(each.name)} ({each.df} df)": each.constants
-            for each in self.result.strata
-        }
-        numbers = {**columns, "Combined": self.result.constants[self.result.term]}
-        return _table(
-            f"Constants of {self.label} in each stratum",
-            self._levels(),
-            [(name, list(map(self._number, each.values()))) for name, each in numbers.items()],
-        )
+        result, numbers = self.result, []
+        estimates = [
+            (f"{self.notation.label(x.name)} ({x.df} df)", x.constants, x.standard_errors)
+            for x in result.strata
+        ]
+        estimates.append(("Combined", result.constants[result.term], result.constant_errors))
+        for name, constants, errors in estimates:
+            heading = "s.e." if self.rounded else f"Std. error, {name}"
+            numbers.append((name, list(map(self._number, constants.values()))))
+            numbers.append((heading, list(map(self._number, errors.values()))))
+        return _table(f"Constants of {self.label} in each stratum", self._levels(), numbers)
 
     def _precision(self) -> doc.Table:
         found = self.result.precision

@@ -84,7 +84,8 @@ class Stratum:
 
     name: str
     df: int
-    constants: Mapping[Level, float]
+    constants: Mapping[Level, float | None]
+    standard_errors: Mapping[Level, float | None]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -100,6 +101,8 @@ class Means(Report):
     means: tuple[Mean, ...] = ()
     constants: Mapping[str, Mapping[Level, Expr | float | None]] = field(default_factory=dict)
     """Of the term, its margins and the grand mean, which is `["Mean"][()]`."""
+    constant_errors: Mapping[Level, float | None] = field(default_factory=dict)
+    """The standard errors of the term's own constants."""
     strata: tuple[Stratum, ...] = ()
     components: Mapping[str, Expr | float] = field(default_factory=dict)
     """The values used. A sum that cannot be separated is put to one of its terms."""

@@ -32,8 +32,12 @@ def _variance(variance: Variance, result: Means) -> dict[str, Any]:
 
 
 def _estimates(result: Means) -> dict[str, Any]:
-    def levelled(constants: Any) -> list[dict[str, Any]]:
-        return [{"level": list(level), "constant": _plain(x)} for level, x in constants.items()]
+    def levelled(constants: Any, errors: Any = None) -> list[dict[str, Any]]:
+        return [
+            {"level": list(level), "constant": _plain(value)}
+            | ({"standard_error": errors[level]} if errors else {})
+            for level, value in constants.items()
+        ]
 
     plain = ("components", "precision", "compare", "alpha", "differences", "tested", "significant")
     return {
@@ -42,9 +46,16 @@ def _estimates(result: Means) -> dict[str, Any]:
             {**_plain(each), "value": None if each.mean is None else float(each.mean)}
             for each in result.means
         ],
-        "constants": {term: levelled(each) for term, each in result.constants.items()},
+        "constants": {
+            term: levelled(each, term == result.term and result.constant_errors)
+            for term, each in result.constants.items()
+        },
         "strata": [
-            {"name": each.name, "df": each.df, "constants": levelled(each.constants)}
+            {
+                "name": each.name,
+                "df": each.df,
+                "constants": levelled(each.constants, each.standard_errors),
+            }
             for each in result.strata
         ],
         **{name: _plain(getattr(result, name)) for name in plain},

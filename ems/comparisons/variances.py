@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from ems.comparisons.kinds import Kind
 from ems.comparisons.results import Variance
 from ems.denominators import Solver
-from ems.expectations import model_terms
+from ems.estimation.equations import random_terms
 from ems.formula.terms import ERROR, Factors, Term
 from ems.output.notation import Notation
 from ems.tables import Table
@@ -22,8 +22,7 @@ class Variances:
 
     def __init__(self, table: Table) -> None:
         design, notation = table.design, Notation(table.design)
-        terms = filter(design.is_random, model_terms(table.decomposition))
-        self.covariances = {term: design.covariances[term] for term in terms}
+        self.covariances = {term: design.covariances[term] for term in random_terms(table)}
         self.supports = list(dict.fromkeys(s for each in self.covariances.values() for s in each))
         self.letters = {
             term: Exact.letter("sigma2" if term == ERROR else f"sigma2_{notation.subscript(term)}")

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from ems.design.layout import Layout
-from ems.estimation.components import estimated, system_of
+from ems.estimation.components import estimated, system_of, usual_method
 from ems.least_squares import Floats
 from ems.output.document import Sentence
 from ems.output.expressions import as_sympy, decimal
 from ems.tables import Table
-from ems.wording import listed
+from ems.wording import components_of, listed
 from lattices.partition import Partition
 
 _ROUNDING = 1e-8
@@ -30,8 +30,7 @@ class Variation:
         self, table: Table, layout: Layout, method: str | None, disturbing: Sequence[Partition]
     ) -> None:
         decomposition, design = table.decomposition, table.design
-        orthogonal = decomposition.geometry.route != "algebra"
-        self.method = method or ("sequential" if orthogonal else "henderson3")
+        self.method = method or usual_method(decomposition)
         system = system_of(decomposition, self.method)
         result = estimated(system, self.method, 0.95)
         self.terms = system.terms
@@ -69,13 +68,14 @@ class Variation:
             return None
         return {partition: value / error for partition, value in sums.items() if value}
 
-    def by_term(self, products: Mapping[Partition, Floats]) -> Floats:
+    def _by_term(self, products: Mapping[Partition, Floats]) -> Floats:
         """From c'Sc for each partition, a row with the coefficient of each component."""
         parts = self.multiples.values()
         return np.array([sum(m * products[p] for p, m in each.items()) for each in parts])
 
-    def errors(self, coefficients: Floats) -> tuple[Floats, Floats]:
-        """A standard error and its df for each column; NaN where no positive estimate exists."""
+    def errors(self, products: Mapping[Partition, Floats]) -> tuple[Floats, Floats]:
+        """From c'Sc, the standard error of each c'y and its df; NaN if no estimate is positive."""
+        coefficients = self._by_term(products)
         known = coefficients[self._pivots]
         noise = _ROUNDING * abs(coefficients).max(axis=0, initial=0)
         estimable = (abs(coefficients - self._targets.T @ known) <= noise).all(axis=0)
@@ -96,8 +96,8 @@ class Variation:
             yield Sentence.of(f"Components, by the method {self.method}: ", values)
         if self.inestimable:
             yield (
-                f"Nothing estimates the component of {listed(self.inestimable)} alone, so only "
-                "variances that do not need that are given."
+                f"Nothing estimates {components_of(self.inestimable)} alone, so some variances may "
+                "be left out."
             )
         if self.negative and self.truncated:
             yield (

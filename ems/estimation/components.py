@@ -17,7 +17,7 @@ from ems.estimation.results import Component, Components, Equation
 from ems.request import DesignArguments, Formulae, Request
 from ems.routes import derive
 from ems.tabulation import tabulate
-from ems.wording import listed
+from ems.wording import components_of, listed
 
 if TYPE_CHECKING:
     from ems.estimation.fitting import Fit
@@ -44,6 +44,17 @@ def components(
         raise EmsError(f"{method} is not a method of estimation", hint=hint)
     level = probability(level, "level", 0.95)
     return estimated(_system(resolve(Request.of(*formulae, **design)), method), method, level)
+
+
+def usual_method(sequential: Decomposition) -> str:
+    """For the components behind means and selected models.
+
+    It is method III, as in Yates' recovery of information, unless the layout is orthogonal or has
+    several tiers, all random: the table then loses no mean square to fixed terms.
+    """
+    design = sequential.design
+    is_random = len(design.structures) > 1 and all(map(design.is_random, design.terms))
+    return "sequential" if is_random or sequential.geometry.route != "algebra" else "henderson3"
 
 
 def system_of(sequential: Decomposition, method: str) -> TableSystem:
@@ -138,8 +149,7 @@ def _inestimable(system: System, estimators: Estimators, method: str) -> Iterato
         )
     if lacking:
         yield (
-            f"Nothing estimates the component{'s' * (len(lacking) > 1)} of "
-            f"{listed([term.name for term in lacking])}: no mean square free of fixed terms holds "
+            f"Nothing estimates {components_of(lacking)}: no mean square free of fixed terms holds "
             f"{'them' if len(lacking) > 1 else 'it'}."
         )
     if (tied or lacking) and method == "sequential" and _is_spoilt_by_order(system):

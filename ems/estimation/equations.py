@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from ems.dependence import Dependence
 from ems.design import Design
+from ems.errors import DesignError
 from ems.expectations import model_terms
 from ems.formula.terms import Term
 from ems.tables import Table
@@ -66,8 +67,7 @@ class TableSystem(System):
             if square.random and not square.fixed and not square.members:
                 groups.setdefault(frozenset(square.random.items()), []).append(i)
         moments = tuple(_pooled(table, rows) for rows in groups.values())
-        terms = tuple(filter(table.design.is_random, model_terms(table.decomposition)))
-        return TableSystem(table.design, terms, moments, table.notes, table)
+        return TableSystem(table.design, random_terms(table), moments, table.notes, table)
 
     def are_chi_squares(self, indices: Collection[int]) -> bool:
         rows = [row for i in indices for row in self.moments[i].rows]
@@ -88,6 +88,17 @@ class TableSystem(System):
     @cached_property
     def _dependence(self) -> Dependence:
         return Dependence(self.table.decomposition, self.table.mean_squares)
+
+
+def random_terms(table: Table) -> tuple[Term, ...]:
+    """Those of the model, from the error up."""
+    terms = tuple(filter(table.design.is_random, model_terms(table.decomposition)))
+    if not terms:
+        raise DesignError(
+            "every random term is totally aliased, so the model has no variance",
+            hint="add --keep-aliased, or leave out the factors that add no levels",
+        )
+    return terms
 
 
 def _pooled(table: Table, rows: Sequence[int]) -> Moment:

@@ -2,7 +2,8 @@
 
 If a row's random part is N and that of its denominator is D, the ratio is N/D times an F whose
 noncentrality is df times the row's fixed part over N. A combination of mean squares is given the
-df of Satterthwaite (1946) at their expectations.
+df of Satterthwaite (1946) at their expectations. A quadratic form in effects of which only the size
+is known has a lower bound, from the least efficiency factor and the least replication.
 """
 
 from __future__ import annotations
@@ -10,10 +11,12 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
+from itertools import chain
 
+from ems.decomposition import Roots
 from ems.dependence import Dependence
-from ems.errors import DesignError
+from ems.errors import DesignError, LimitError
 from ems.expectations import MeanSquare
 from ems.formula.terms import Term
 from ems.ftests import satterthwaite
@@ -45,13 +48,15 @@ class Alternative:
     exact: bool
     df: Exact
     random: Exact
-    fixed: Exact
+    fixed: Sequence[Exact]
+    """The fixed part is the least of these, or with `lower_bound` at least that."""
+    lower_bound: bool
     denominator: Sequence[tuple[Exact, Exact]]
     """Each mean square's part of the expectation, with its df."""
 
     @cached_property
     def letters(self) -> frozenset[str]:
-        values = (self.df, self.random, self.fixed, *(v for part in self.denominator for v in part))
+        values = (self.df, self.random, *self.fixed, *chain(*self.denominator))
         return frozenset().union(*(value.letters for value in values))
 
     def outcome(self, alpha: float, at: Mapping[str, Fraction]) -> Outcome | None:
@@ -61,7 +66,7 @@ class Alternative:
             return expression.substitute(at).to_fraction()
 
         try:
-            df, random, fixed = map(value, (self.df, self.random, self.fixed))
+            df, random, fixed = value(self.df), value(self.random), min(map(value, self.fixed))
             parts = [(value(part), value(its_df)) for part, its_df in self.denominator]
         except ZeroDivisionError:
             return None
@@ -86,6 +91,7 @@ class Alternatives:
     def __init__(self, table: Table, assumptions: Assumptions) -> None:
         self.table, self.assumptions, self.rows = table, assumptions, table.mean_squares
         self.dependence = Dependence(table.decomposition, self.rows)
+        self._bounds = cache(self._bounds_of)
 
     def lacking(self, index: int) -> list[Term]:
         """The terms of which a test needs to know more."""
@@ -93,8 +99,8 @@ class Alternatives:
         unknown = [term for term in (*row.random, *row.fixed) if term not in given]
         for other in self._against(index):
             unknown += [term for term in self.rows[other].random if term not in given]
-        if self._is_quadratic(row) and self.table.design.layout is not None:
-            unknown += [t for t in row.fixed if given.thetas.get(t) and t not in given.effects]
+        if not self._bounds(index):
+            unknown += self._without_effects(row)
         return list(dict.fromkeys(unknown))
 
     def flags(self, indices: Iterable[int]) -> str:
@@ -104,11 +110,13 @@ class Alternatives:
             for term in self.lacking(i):
                 if self.table.design.is_random(term):
                     flags[term] = f"--component {term}=VARIANCE"
-                elif self.table.design.layout is not None and None in self.rows[i].fixed.values():
+                elif term in self.assumptions or self._needs_effects(i, term):
                     flags[term] = f"--effect {term}=E1,E2,..."
                 else:
                     flags.setdefault(term, f"--difference {term}=SIZE")
-        return listed(list(flags.values()))
+        is_listed = any(flag.startswith("--effect") for flag in flags.values())
+        layout = ["--data FILE"] * (is_listed and self.table.design.layout is None)
+        return listed([*layout, *flags.values()])
 
     def of(self, index: int) -> Alternative:
         row, test, weights = self.rows[index], self.table.rows[index].test, self._against(index)
@@ -124,7 +132,11 @@ class Alternatives:
         varying = [term for term in row.random if self.assumptions.components[term]]
         exact = bool(test and len(weights) == 1)
         exact = exact and self.dependence.is_exact([index, *weights], varying)
-        return Alternative(index, exact, row.df, self._random(row), self._fixed(index), denominator)
+        bounds = self._bounds(index)
+        fixed = bounds or (self._fixed(index),)
+        return Alternative(
+            index, exact, row.df, self._random(row), fixed, bool(bounds), denominator
+        )
 
     def _against(self, index: int) -> dict[int, Exact]:
         test = self.table.rows[index].test
@@ -137,16 +149,45 @@ class Alternatives:
         """Whether the fixed part depends on which levels differ, and not only on θ."""
         return any(c is None and self.assumptions.thetas.get(t) for t, c in row.fixed.items())
 
+    def _without_effects(self, row: MeanSquare) -> list[Term]:
+        """The terms whose size alone does not settle a row's quadratic form."""
+        given = self.assumptions
+        known = given.effects if self.table.design.layout else ()
+        sized = [term for term in row.fixed if given.thetas.get(term)]
+        return [term for term in sized if term not in known] if self._is_quadratic(row) else []
+
+    def _needs_effects(self, index: int, term: Term) -> bool:
+        """Whether a size would be of no use, for a term that has been given none."""
+        row, own = self.rows[index], (each for each in self.rows if each.term == term)
+        has_bound = list(row.fixed) == [term] and any(map(self._holds_all, own))
+        return None in row.fixed.values() and not has_bound
+
+    def _holds_all(self, row: MeanSquare) -> bool:
+        """Whether a row is the source of its term, and has all of its df."""
+        decomposition = self.table.decomposition
+        df = decomposition.geometry.dimension(decomposition.effects[row.term])
+        return row.path[-1].term == row.term and row.df == df
+
+    def _bounds_of(self, index: int) -> tuple[Exact, ...]:
+        """Each e r θ, where effects are wanting: τ'Q τ is at least the least e r times Στ²."""
+        row, thetas = self.rows[index], self.assumptions.thetas
+        sized = [term for term in row.fixed if thetas.get(term)]
+        if not self._without_effects(row) or sized != [row.term] or not self._holds_all(row):
+            return ()
+        decomposition, layout = self.table.decomposition, self.table.design.layout
+        geometry, factors = decomposition.geometry, row.term.factors
+        efficiency = geometry.efficiency(row.path[-1].space, decomposition.effects[row.term])
+        least = int(layout.partition(factors).counts.min()) if layout else None
+        size = thetas[row.term] * (least or geometry.replication(factors))
+        try:
+            return tuple(size * _least(factor) for factor, _ in efficiency.spectrum())
+        except LimitError:
+            return ()
+
     def _fixed(self, index: int) -> Exact:
         row, thetas = self.rows[index], self.assumptions.thetas
         if not self._is_quadratic(row):
             return total(c * thetas[term] for term, c in row.fixed.items() if c is not None)
-        if self.table.design.layout is None:
-            raise DesignError(
-                f"the power for {row.term} depends on which levels differ, and so on the layout",
-                hint="give the layout with --data and the effects with --effect, or choose other "
-                "terms with --test",
-            )
         squares = self._sums_of_squares[index]
         assert squares is not None
         return squares / row.df
@@ -154,3 +195,7 @@ class Alternatives:
     @cached_property
     def _sums_of_squares(self) -> list[Exact | None]:
         return sums_of_squares(self.table.design, self.assumptions.effects)
+
+
+def _least(factor: Exact | Roots) -> Exact:
+    return factor if isinstance(factor, Exact) else Exact.of(Fraction(min(factor.decimals)))

@@ -57,9 +57,10 @@ def power(
     given = {"component": component, "difference": difference, "theta": theta, "effect": effect}
     assumptions = read_assumptions(table.decomposition, given)
     alternatives = Alternatives(table, assumptions)
-    tests = list(map(alternatives.of, _chosen(alternatives, test)))
+    chosen = _chosen(alternatives, test)
+    tests = list(map(alternatives.of, _answerable(alternatives, chosen)))
     wanted = _varied(table, tests, wanted, solving=goal is not None)
-    notes = () if test else tuple(_left_out(alternatives, tests))
+    notes = tuple(_left_out(alternatives, tests, chosen if test else _testable(table)))
     if wanted is None:
         results = tuple(_single(table, each, level) for each in tests)
         return Power(table, assumptions, level, results, notes)
@@ -97,9 +98,16 @@ def _chosen(alternatives: Alternatives, names: str | Iterable[str]) -> list[int]
         chosen = [i for i in testable if rows[i].fixed] or testable
         hint = f"add {alternatives.flags(chosen)}"
         raise DesignError("no term that has a test is given a value", hint=hint)
-    if incomplete := [i for i in chosen if alternatives.lacking(i)]:
-        raise _incomplete(alternatives, incomplete)
     return chosen
+
+
+def _answerable(alternatives: Alternatives, chosen: Sequence[int]) -> list[int]:
+    """Of a term with several tests, those for which enough is known; every term needs one."""
+    found = [i for i in chosen if not alternatives.lacking(i)]
+    terms = {alternatives.rows[i].term for i in found}
+    if incomplete := [i for i in chosen if alternatives.rows[i].term not in terms]:
+        raise _incomplete(alternatives, incomplete)
+    return found
 
 
 def _incomplete(alternatives: Alternatives, indices: Sequence[int]) -> DesignError:
@@ -121,10 +129,12 @@ def _incomplete(alternatives: Alternatives, indices: Sequence[int]) -> DesignErr
     )
 
 
-def _left_out(alternatives: Alternatives, tests: Sequence[Alternative]) -> Iterator[str]:
+def _left_out(
+    alternatives: Alternatives, tests: Sequence[Alternative], wanted: Sequence[int]
+) -> Iterator[str]:
     table, done = alternatives.table, {each.row for each in tests}
     name = RowNotation(table).row_name
-    if rest := [i for i in _testable(table) if i not in done]:
+    if rest := [i for i in wanted if i not in done]:
         yield f"Add {alternatives.flags(rest)} for the power of {listed(list(map(name, rest)))}."
     tested = {table.mean_squares[i].term for i in _testable(table)}
     if untested := [term.name for term in alternatives.assumptions.thetas if term not in tested]:

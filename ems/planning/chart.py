@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from ems.output.metrics import measure
 from ems.output.naming import RowNotation
 from ems.output.plain import printable
-from ems.planning.printing import APPROXIMATE, caption, figure
+from ems.planning.printing import caption, figure, marks
 from ems.planning.varying import round_step
 
 if TYPE_CHECKING:
@@ -55,7 +55,7 @@ def chart(result: Power, notation: RowNotation) -> str:
 
 
 def _label(result: Power, test: TestPower, notation: RowNotation) -> str:
-    label = notation.row_name(test.row) + f" {APPROXIMATE}" * (not test.exact)
+    label = f"{notation.row_name(test.row)} {marks(test)}".rstrip()
     return label if test.smallest is None else f"{label}: {result.letter} = {figure(test.smallest)}"
 
 

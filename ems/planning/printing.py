@@ -18,7 +18,7 @@ from lattices.rational import Exact
 if TYPE_CHECKING:
     from ems.planning.results import Power, TestPower
 
-APPROXIMATE = "≈"
+_APPROXIMATE, _AT_LEAST = "≈", "≥"
 
 
 def document(result: Power, style: Style) -> doc.Document:
@@ -45,7 +45,8 @@ def records(result: Power, style: Style) -> doc.Document:
             if outcome is not None:
                 figures = (outcome.power, *outcome.df, outcome.noncentrality, outcome.scale)
                 point = [figure(value)] if letter else []
-                cells = [*point, *map(repr, figures), str(test.exact).lower()]
+                flags = (str(each).lower() for each in (test.exact, test.lower_bound))
+                cells = [*point, *map(repr, figures), *flags]
                 rows.append(doc.Row([notation.row_name(test.row), *cells]))
     headings = (
         "source",
@@ -56,6 +57,7 @@ def records(result: Power, style: Style) -> doc.Document:
         "noncentrality",
         "scale",
         "exact",
+        "lower bound",
     )
     return doc.Document([doc.Table([doc.Column(each) for each in headings if each], rows)])
 
@@ -69,6 +71,10 @@ def figure(value: Any) -> str:
     return str(int(value)) if value == int(value) and value < 10**15 else f"{float(value):.6g}"
 
 
+def marks(test: TestPower) -> str:
+    return _AT_LEAST * test.lower_bound + _APPROXIMATE * (not test.exact)
+
+
 def _right(heading: doc.Inline) -> doc.Column:
     return doc.Column(heading, "right", wrap=False)
 
@@ -76,7 +82,7 @@ def _right(heading: doc.Inline) -> doc.Column:
 def _power(test: TestPower, value: float | None) -> doc.Inline:
     if value is None:
         return "no test"
-    return [None if test.exact else APPROXIMATE, decimal(value, places=3)]
+    return [marks(test) or None, decimal(value, places=3)]
 
 
 def _tests(result: Power, notation: RowNotation) -> doc.Table:
@@ -154,13 +160,19 @@ def remarks(result: Power, notation: RowNotation) -> Iterator[str]:
     tests = {i: test for i in inexact if (test := result.table.rows[i].test)}
     if names := [notation.row_name(i) for i, test in tests.items() if len(test.against) > 1]:
         yield (
-            f"{APPROXIMATE} The power for {listed(names)} is approximate: the test is a quasi-F, "
+            f"{_APPROXIMATE} The power for {listed(names)} is approximate: the test is a quasi-F, "
             "with Satterthwaite's df."
         )
     if names := [notation.row_name(i) for i, test in tests.items() if len(test.against) == 1]:
         yield (
-            f"{APPROXIMATE} The power for {listed(names)} is approximate: the mean squares are not "
-            "independent multiples of chi-squares."
+            f"{_APPROXIMATE} The power for {listed(names)} is approximate: the mean squares are "
+            "not independent multiples of chi-squares."
+        )
+    if names := [notation.row_name(test.row) for test in result.tests if test.lower_bound]:
+        yield (
+            f"{_AT_LEAST} The power for {listed(names)} depends on which levels differ. It is at "
+            "least that shown, which takes the least efficiency factor and replication; --effect "
+            "gives it exactly on a layout."
         )
     unreached = [notation.row_name(test.row) for test in result.tests if test.smallest is None]
     if result.target is not None and unreached:

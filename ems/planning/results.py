@@ -35,6 +35,8 @@ class TestPower:
     term: str
     exact: bool
     """Whether the ratio is a multiple of a noncentral F, given normality."""
+    lower_bound: bool
+    """Whether the power depends on which levels differ, and is at least that given."""
     outcomes: tuple[Outcome | None, ...]
     """One for each value of the letter, or just one; None where the test does not exist."""
     smallest: Expr | None = None
@@ -49,7 +51,8 @@ class TestPower:
         solution: tuple[Fraction, float | None] | None = None,
     ) -> TestPower:
         found = (Exact.of(solution[0]).to_sympy(), solution[1]) if solution else (None, None)
-        return TestPower(test.row, table.rows[test.row].term, test.exact, tuple(outcomes), *found)
+        term = table.rows[test.row].term
+        return TestPower(test.row, term, test.exact, test.lower_bound, tuple(outcomes), *found)
 
     @property
     def curve(self) -> tuple[float | None, ...]:
@@ -105,6 +108,7 @@ class Power(Report):
     def _record(self, test: TestPower) -> dict[str, Any]:
         path = list(self.table.rows[test.row].path)
         record = {"path": path, "term": test.term, "row": test.row, "exact": test.exact}
+        record["lower_bound"] = test.lower_bound
         outcomes = list(map(_outcome, test.outcomes))
         if self.letter is None:
             return record | outcomes[0]

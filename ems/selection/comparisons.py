@@ -8,8 +8,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 
+from ems.adjustment.adjusted import adjusted
 from ems.decomposition import decompose
 from ems.formula.terms import Term
 from ems.modelling.deciding import deciding_rows, testing_rows
@@ -64,6 +65,13 @@ class Comparer:
             yield self.table
         yield self._refitted(self.design.tiers[step.term], self._order(step))
         yield self.table
+        if self.design.is_random(step.term):
+            yield self._adjusted
+
+    @cached_property
+    def _adjusted(self) -> Table:
+        """It tests blocks whose df are all taken by the treatments of a later tier."""
+        return tabulate(adjusted(self.table.decomposition))
 
     def _order(self, step: Step) -> tuple[Term, ...]:
         """The terms of the tier: first those of the model that do not contain the step's term."""

@@ -9,7 +9,7 @@ from ems.comparisons.estimates import Options, from_response
 from ems.comparisons.results import Mean
 from ems.decomposition import Decomposition
 from ems.errors import LimitError
-from ems.estimation.components import estimated, system_of
+from ems.estimation.components import estimated, system_of, usual_method
 from ems.estimation.results import Components
 from ems.formula.terms import MEAN, Term
 from ems.selection.walks import Walk
@@ -30,11 +30,12 @@ def estimates(maximal: Decomposition, variation: Walk, expectation: Walk) -> Est
     dropped = {step.term for step in variation.steps if not step.kept}
     pool = (*design.pool, *(term for term in design.terms if term.name in dropped))
     reduced = replace(maximal, design=replace(design, pool=pool))
-    components = _components(reduced)
+    method = usual_method(reduced)
+    components = estimated(replace(system_of(reduced, method), notes=()), method, 0.95)
     fixed = [term for term in design.terms if term in expectation.terms] or [MEAN]
     if not all(term.factors <= layout.data.columns.keys() for term in fixed):
         return Estimates(components, {}, ("No means are given: a fixed term numbers the units.",))
-    table, options = tabulate(reduced), Options("lsd", 0.05, components.method, pairs=0)
+    table, options = tabulate(reduced), Options("lsd", 0.05, method, pairs=0)
 
     def means(term: Term) -> tuple[Mean, ...]:
         return from_response(table, layout, [term], fixed, options).means
@@ -44,19 +45,3 @@ def estimates(maximal: Decomposition, variation: Walk, expectation: Walk) -> Est
     except LimitError as error:
         return Estimates(components, {}, (f"No means are given: {error.message}.",))
     return Estimates(components, found, ())
-
-
-def _components(reduced: Decomposition) -> Components:
-    """Where terms are not orthogonal, by method III: in one tier, or if it estimates more."""
-
-    def by(method: str) -> Components:
-        return estimated(replace(system_of(reduced, method), notes=()), method, 0.95)
-
-    if reduced.geometry.route == "counting":
-        return by("sequential")
-    if len(reduced.design.structures) == 1:
-        return by("henderson3")
-    usual = by("sequential")
-    if not usual.inestimable:
-        return usual
-    return min(usual, by("henderson3"), key=lambda each: len(each.inestimable))

@@ -255,3 +255,24 @@ def test_hundreds_of_lines_are_summarized():
     assert "The 19,900 differences are not listed" in str(result)
     (precision,) = result.precision
     assert precision.least <= result.difference(0, 199).standard_error <= precision.greatest
+
+
+def test_constants_have_the_dense_standard_errors_in_each_stratum():
+    data = haphazard(3, 40, B=9, T=4)
+    result = ems.means("T", "B/U", "T", data=data, response="y")
+    blocks, levels = (oracles.indicators(data, [name]) for name in "BT")
+    between, whole, centring = blocks @ np.linalg.pinv(blocks), np.eye(40), np.eye(4) - 1 / 4
+    components = {name: float(value) for name, value in result.components.items()}
+    variance = components["B"] * blocks @ blocks.T + components["B.U"] * whole
+    metrics = between - 1 / 40, whole - between, np.linalg.inv(variance)
+    found = [*(each.standard_errors for each in result.strata), result.constant_errors]
+    for metric, errors in zip(metrics, found, strict=True):
+        weights = centring @ np.linalg.pinv(levels.T @ metric @ levels, 1e-9) @ levels.T @ metric
+        wanted = np.diag(weights @ variance @ weights.T) ** 0.5
+        assert list(errors.values()) == pytest.approx(wanted)
+
+
+@pytest.mark.parametrize(("formula", "warns"), [("Sire*Ration", True), ("Sire/Ration", False)])
+def test_a_margin_of_an_interaction_is_marked(formula, warns):
+    notes = ems.means("Sire", formula, **PIGS).notes
+    assert any("average over Sire.Ration" in note for note in notes) == warns

@@ -1,8 +1,10 @@
 import csv
 import io
 import json
+from itertools import combinations
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 from click.testing import CliRunner
 from statsmodels.stats.power import FTestAnovaPower, TTestIndPower
@@ -10,6 +12,7 @@ from statsmodels.stats.power import FTestAnovaPower, TTestIndPower
 import ems
 from ems.cli import main
 from ems.planning.distribution import rejection
+from tests.ems.comparisons import oracles
 
 BLOCKS = ("b Blocks/4 Plots", "4 Varieties")
 GIVEN = {"component": "Plots=4", "difference": "Varieties=5"}
@@ -104,9 +107,35 @@ def test_errors_say_what_to_type(arguments, words):
     assert words in str(error.value)
 
 
-def test_unequal_replication_needs_each_effect():
-    with pytest.raises(ems.EmsError, match=r"which levels differ\ngive --effect A="):
-        ems.power("A", data={"A": list("aabbbcc")}, component="Error=1", difference="A=1")
+def test_unequal_replication_gives_a_bound_that_the_smallest_groups_attain():
+    given = {"data": {"A": list("aabbbcc")}, "component": "Error=1"}
+    (bound,) = ems.power("A", **given, difference="A=2").tests
+    (worst,) = ems.power("A", **given, effect="A=-1,0,1").tests
+    assert (bound.lower_bound, worst.lower_bound) == (True, False)
+    assert bound.outcomes[0].noncentrality == worst.outcomes[0].noncentrality == 4
+
+
+def test_a_row_with_several_fixed_terms_needs_each_effect():
+    data = {"A": list("aabbbaa"), "B": list("xyxyyxx")}
+    with pytest.raises(ems.EmsError, match=r"which levels differ\ngive --effect A=.* --effect B="):
+        ems.power("A+B", data=data, component="Error=1", difference="A=1,B=1")
+
+
+def test_effects_are_in_the_order_of_the_means():
+    data = {"A": ["1e3", "20", "N10", "N2"] * 2, "y": range(8)}
+    result = ems.power("A", data=data, component="Error=1", effect="A=1,2,3,4")
+    (effects,) = result.assumptions.effects.values()
+    means = ems.means("A", "A", data=data, response="y").means
+    assert list(effects.values) == [each.level for each in means]
+
+
+def test_a_stratum_that_lacks_a_component_is_left_out():
+    blocks = [(b, t) for b, pair in enumerate(combinations("abcd", 2)) for t in pair]
+    data = dict(zip(("Blocks", "T"), zip(*blocks, strict=True), strict=True))
+    result = ems.power("Blocks/Plots", "T", data=data, component="Plots=1", difference="T=3")
+    (within,) = result.tests
+    assert within.outcomes[0].noncentrality == pytest.approx(2 / 3 * 3 * 9 / 2)
+    assert "Add --component Blocks=VARIANCE for the power of T (Blocks)" in result.notes[0]
 
 
 def run(*options):
@@ -145,12 +174,24 @@ def test_a_curve_needs_a_letter():
     assert "--vary" in output
 
 
-def test_a_quadratic_form_in_letters_needs_the_layout():
-    with pytest.raises(ems.EmsError, match="--data"):
-        ems.power(
-            "2 Reps/3 Blocks/3 Plots",
-            "9 Lines//(3 C+3 D)",
-            assign="Lines=Plots,C=Blocks@1/2,C=Plots,D=Blocks@1/2,D=Plots",
-            component="Plots=1",
-            effect={"Lines": range(9)},
-        )
+def test_a_lattice_in_letters_has_the_power_of_its_confounded_contrasts():
+    lattice = ("2 Reps/3 Blocks/3 Plots", "9 Lines//(3 C+3 D)")
+    assign = "Lines=Plots,C=Blocks@1/2,C=Plots,D=Blocks@1/2,D=Plots"
+    result = ems.power(*lattice, assign=assign, component="Plots=1", theta="Lines=6/8")
+    data, effect = oracles.DATA / "lattice.csv", "Lines=1,1,1,0,0,0,-1,-1,-1"
+    worst = ems.power("Reps/Blocks/Plots", "Lines", data=data, component="Plots=1", effect=effect)
+    (bound,) = result.tests
+    assert bound.power == pytest.approx(worst.tests[0].power)
+    assert result.to_dict()["tests"][0]["lower_bound"]
+    assert f"≥{bound.power:.3f}" in str(result)
+    assert "--data FILE" in result.notes[0]
+
+
+def test_irrational_efficiency_factors_bound_the_power():
+    data = oracles.columns("cocoa.csv")
+    blocks, levels = (oracles.indicators(data, [name]) for name in ("Block", "Treatment"))
+    information = levels.T @ (levels - blocks @ np.linalg.pinv(blocks) @ levels)
+    roots = levels.sum(axis=0) ** 0.5
+    least = np.linalg.eigvalsh(information / np.outer(roots, roots))[1] * roots.min() ** 2
+    result = ems.power("Block+Treatment", data=data, component="Error=1", theta="Treatment=1")
+    assert result.tests[0].outcomes[0].noncentrality == pytest.approx(10 * least)

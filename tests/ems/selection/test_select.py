@@ -5,6 +5,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.formula.api as smf
 from click.testing import CliRunner
 from hypothesis import given, settings
 from scipy import stats
@@ -122,3 +123,21 @@ def test_the_command():
     assert "Rows.Columns" in record["variation"]["selected"]
     refusal = CliRunner().invoke(main, arguments)
     assert refusal.exit_code == 2 and "need a response" in refusal.output
+
+
+def test_blocks_with_no_residual_are_tested_after_the_treatments():
+    data = pd.read_csv(DATA / "lattice.csv").drop(columns="C")
+    result = ems.select("Reps/Blocks/Plots", "Lines", data=data, response="Yield")
+    without, full = (
+        smf.ols(f"Yield ~ C(Lines) + {blocks}", data.assign(B=data.Reps * 9 + data.Blocks)).fit()
+        for blocks in ("C(Reps)", "C(B)")
+    )
+    (test,) = steps(result.variation)["Reps.Blocks"].tests
+    assert (test.F, test.df) == (pytest.approx(full.compare_f_test(without)[0]), (4, 4))
+
+
+def test_the_fitted_means_are_those_of_ems_means():
+    design = {"data": DATA / "cocoa.csv", "response": "Yield"}
+    selected = ems.select("Block/Plot", "Treatment", **design).means["Treatment"]
+    means = ems.means("Treatment", "Block/Plot", "Treatment", **design).means
+    assert [each.mean for each in selected] == pytest.approx([each.mean for each in means])

@@ -17,6 +17,7 @@ MISSING_LEVEL = frozenset(
 )
 
 _NUMBER = re.compile(r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d{1,3})?", re.ASCII)
+_SUMMARY = re.compile(r"(?:\w+ )?(?:(?:sub)?total|sum|mean|average|avg)s?[.:]?", re.IGNORECASE)
 _DIGITS = re.compile(r"([0-9]+)")
 
 
@@ -34,6 +35,7 @@ def read_levels(name: str, cells: Cells, order: object = None) -> tuple[Column, 
     else:
         labels = sorted(distinct, key=natural_order)
         notes = _letter_case(name, cells, texts, order) + _equal_numbers(name, labels)
+        notes += _summaries(name, labels)
     position = {label: code for code, label in enumerate(labels)}
     recoded = np.fromiter(map(position.__getitem__, texts), np.int64)
     return Column(recoded[cells.codes], tuple(labels)), notes
@@ -125,3 +127,13 @@ def _equal_numbers(name: str, labels: Sequence[str]) -> list[str]:
         return []
     both = " and ".join(map(quoted, pair))
     return [f"{both} are different levels of {name}, although they are equal as numbers."]
+
+
+def _summaries(name: str, labels: Sequence[str]) -> list[str]:
+    """A spreadsheet's rows of totals look like data, but Total is also a name of a treatment."""
+    label = next(filter(_SUMMARY.fullmatch, labels), None)
+    if label is None:
+        return []
+    return [
+        f"{quoted(label)} is taken as a level of {name}; delete its rows if they sum up others."
+    ]

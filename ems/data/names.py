@@ -86,6 +86,11 @@ class Wanted:
                 f"the header is the one cell {quoted(header[0])}: "
                 "remove any quotes around whole lines, or give --delimiter"
             )
+        elif len(numbered := _numbered(name, unused)) > 1:
+            hint = (
+                f"if {shown(numbered[0])} and {shown(numbered[1])} hold the same measurement, "
+                "stack such columns, so that each unit has a row of its own"
+            )
         elif near is not None and name == self.response and not near.isidentifier():
             hint = f"did you mean --response {shlex.quote(shown(near))}?"
         elif near is not None:
@@ -121,6 +126,12 @@ def _nearest(name: str, headers: Sequence[str]) -> str | None:
         if transposed or (len(short) > 2 and long.startswith(short) and _is_suffixed(name, header)):
             return header
     return None
+
+
+def _numbered(name: str, headers: Sequence[str]) -> list[str]:
+    """The headers of a wide table, which has a column for each level: `Block 1`, `Block 2`."""
+    pattern = re.compile(rf"{re.escape(_stem(name))}s?\d+")
+    return [header for header in headers if pattern.fullmatch(_letters(header))]
 
 
 def _is_suffixed(name: str, header: str) -> bool:

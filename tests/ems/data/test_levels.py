@@ -46,3 +46,13 @@ def test_a_stated_order_settles_that_letter_case_matters():
     for orders in (None, {"Gene": 2}):
         with pytest.raises(DataError, match="in the formula: 3 Gene"):
             load(genotypes, ["Gene"], orders=orders)
+
+
+@pytest.mark.parametrize("label", ["Total", "MEAN", "Grand total", "Block mean:", "Subtotals"])
+def test_a_row_of_totals_is_pointed_out(label):
+    (note,) = load({"A": ["x", "y", label]}, "A").notes
+    assert note.startswith(f'"{label}" is taken as a level of A')
+
+
+def test_a_label_that_only_begins_like_a_total_is_not():
+    assert not load({"A": ["Summer", "Total shade", "Meander"]}, "A").notes

@@ -64,3 +64,10 @@ def test_units_are_counted_when_no_column_is_needed(read):
 def test_the_response_is_suggested_as_it_is_typed(refusal, typed):
     message = refusal("A,Yield (t/ha)\n1,2.5\n2,3.5\n", "A", typed)
     assert message.endswith("did you mean --response 'Yield (t/ha)'?")
+
+
+def test_a_wide_table_is_told_to_stack_its_columns(refusal):
+    message = refusal(
+        "Variety,Block 1,Block 2\nX,1.5,2.5\nY,2.5,3.5\n", ["Blocks", "Variety"], None
+    )
+    assert "if Block 1 and Block 2 hold the same measurement, stack" in message

@@ -57,7 +57,7 @@ class Reproduction(Report):
 
     def records(self, style: Style) -> doc.Document:
         """One record for each cell."""
-        names = ("id", "part", "row", "column", "printed", "computed", "verdict")
+        names = ("Id", "Part", "Row", "Column", "Printed", "Computed", "Verdict")
         rows = [
             doc.Row([table.id, *place, cell.printed, cell.computed, cell.verdict])
             for table in self.tables

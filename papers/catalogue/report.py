@@ -77,7 +77,7 @@ class Catalogue(Report):
     def records(self, style: Style) -> doc.Document:
         names = ("name", "section", "title", "description", "reference")
         rows = [doc.Row([getattr(entry, name) for name in names]) for entry in self.entries]
-        return doc.Document([doc.Table(list(map(doc.Column, names)), rows)])
+        return doc.Document([doc.Table([doc.Column(name.title()) for name in names], rows)])
 
     def render(self, format: str = "text", *, standalone: bool = False, **style: str) -> str:
         """A standalone document has every design in full."""

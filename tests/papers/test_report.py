@@ -40,7 +40,7 @@ def test_text_sets_each_value_beside_the_printed_one():
 def test_csv_has_a_record_for_each_cell():
     result = run("brien-table-4.16", "--differences", "--format", "csv")
     (record,) = csv.DictReader(result.output.splitlines())
-    assert (record["row"], record["printed"]) == ("Sites.Blocks.Years", "(s-1)(b-1)(y-1)")
+    assert (record["Row"], record["Printed"]) == ("Sites.Blocks.Years", "(s-1)(b-1)(y-1)")
     assert len(run("brien-1983-table-3", "--format", "csv").output.splitlines()) == 5
 
 

@@ -44,7 +44,7 @@ def test_the_list_names_every_design():
     assert listed["version"] == 1
     assert [each["name"] for each in listed["examples"]] == NAMES
     records = csv.DictReader(io.StringIO(run("examples", "--format", "csv").stdout))
-    assert [each["name"] for each in records] == NAMES
+    assert [each["Name"] for each in records] == NAMES
 
 
 def test_a_search_says_when_each_design_is_used():

@@ -12,7 +12,7 @@ from ems.decomposition import Decomposition
 from ems.denominators import Solver
 from ems.dependence import Dependence
 from ems.expectations import MeanSquare
-from ems.formula.terms import Term
+from ems.formula.terms import ERROR, Term
 from ems.tables import Combination, Ratio, Test
 from ems.wording import components_of, listed
 from lattices.rational import ONE, Exact, total
@@ -71,7 +71,11 @@ class Tester:
     def _why_not(self, row: MeanSquare, null: Mapping[Term, Exact]) -> str:
         others = [each for each in self.rows if each is not row and not each.fixed]
         held = {term for each in others for term in each.random}
-        if lacking := [term for term in null if term not in held]:
+        lacking = [term for term in null if term not in held]
+        if lacking == [ERROR]:
+            remedy = "replication" if self.design.layout else "--replicates n"
+            return f"no df are left for Error; that needs {remedy}, or --pool for an interaction"
+        if lacking:
             return f"no other mean square free of fixed terms holds {components_of(lacking)}"
         return "no combination of other mean squares has its expectation under the null hypothesis"
 

@@ -17,7 +17,7 @@ from ems.request import Request
 from lattices.rational import ONE, Exact
 
 MAX_TIERS = 20
-MAX_LETTERS = 50
+MAX_LETTERS = 200
 
 
 def resolve(request: Request, *, keep_missing: bool = False) -> Design:

@@ -49,8 +49,8 @@ def test_what_is_no_product_of_letters_is_not_read_as_one(value, words):
 
 
 def test_too_many_letters_are_refused():
-    with pytest.raises(ems.LimitError, match="limit of 50"):
-        ems.table("+".join(f"F{i}" for i in range(51)))
+    with pytest.raises(ems.LimitError, match="limit of 200"):
+        ems.table("+".join(f"F{i}" for i in range(201)))
 
 
 @pytest.mark.parametrize(

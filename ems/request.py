@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 import re
+import shlex
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from decimal import Decimal
@@ -14,6 +15,7 @@ from ems.errors import DesignError, suggestion
 from ems.formula.expressions import letters_of
 
 _PAIRS = ("assign", "set", "population")
+_DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls")
 
 
 class DesignArguments(TypedDict, total=False):
@@ -65,6 +67,10 @@ class Request:
         """From formulae, or from one design file or request that the arguments then amend."""
         if len(formulae) == 1 and isinstance(formulae[0], Request):
             return formulae[0].amended(**arguments)
+        for name in map(str, formulae):
+            if name.lower().endswith(_DATA_SUFFIXES):
+                hint = f"give a formula for each tier, and then --data {shlex.quote(name)}"
+                raise DesignError(f"{name} names data, and is not a formula", hint=hint)
         if any(map(names_design_file, formulae)):
             from ems.designfile import load
 

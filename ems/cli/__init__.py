@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ems.cli.console import prepare_streams, showing_progress
+from ems.cli.lists import check_lists
 from ems.errors import EmsError, suggestion
 
 if TYPE_CHECKING:
@@ -67,6 +68,7 @@ class _Commands(click.Group):
             if not name.isalpha():
                 hint = f'for its table, type: ems table "{name}" ...'
             raise EmsError(f"{name} is not a command", hint=hint)
+        check_lists(args[1:])
         return super().resolve_command(ctx, args)
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:

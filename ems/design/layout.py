@@ -62,6 +62,7 @@ def with_layout(
         [*design.factors, *design.pseudofactors],
         request.response,
         optional=innermost,
+        orders={n: substituted(each.value, values, each.span) for n, each in written.items()},
         sheet=request.sheet,
         encoding=request.encoding,
         delimiter=request.delimiter,

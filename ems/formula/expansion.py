@@ -36,6 +36,13 @@ class Expander:
         return self._made([*x.terms, *y.terms], x.span | y.span, pseudoterms)
 
     def subtract(self, x: Expansion, y: Expansion) -> Expansion:
+        if x.span.end + 1 == y.span.start and x.factors.isdisjoint(y.factors):
+            raise FormulaError(
+                f"the hyphen would remove {y.span.content}, which is not there",
+                y.span,
+                "a name with a hyphen goes in backticks; for a design of the catalogue, type "
+                "ems example split-plot",
+            )
         gone = set(y.terms)
         kept = [(term, parts) for term, parts in x.pseudoterms.items() if term not in gone]
         return self._made([t for t in x.terms if t not in gone], x.span | y.span, kept)

@@ -41,7 +41,7 @@ _OPERATORS = {
 
 _HINTS = {
     "~": "give only the right-hand side, and name the response with --response",
-    "=": "give only the right-hand side, and name the response with --response",
+    "=": "name the response with --response; in an option, join pairs with commas: --set a=2,b=3",
     "|": "cross factors with *, and name the random ones with --random",
     "#": "write an interaction as A.B, and crossed factors as A*B",
     "×": "write an interaction as A.B, and crossed factors as A*B",
@@ -183,8 +183,9 @@ class _Parser:
             return FormulaError(
                 "an operator is missing here",
                 token.span,
-                "join factors with * / + or a full stop; put a name with spaces in backticks, "
-                "and an order that is an expression in braces: {k^2} Lines",
+                "join factors with * / + or a full stop (SAS's A B A*B is A + B + A.B); put a "
+                "name with spaces in backticks, and an order that is an expression in braces: "
+                "{k^2} Lines",
             )
         hint = _HINTS.get(token.text, "a name with such a character goes in backticks")
         return FormulaError(f"{token.text!r} cannot stand here", token.span, hint)

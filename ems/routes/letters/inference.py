@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 from collections.abc import Callable, Mapping, Sequence
 from itertools import product
 from math import prod
@@ -106,10 +107,8 @@ class _Search:
         names, first = self._names, next(iter(self.missing.values()))
         span = next(s.spans[first] for s in self.design.structures if first in s.spans)
         if fits:
-            lines = [
-                " ".join(f"--assign {self.missing[each.term]}={each.target}" for each in choice)
-                for choice in fits[:12]
-            ]
+            pairs = ([f"{self.missing[a.term]}={a.target}" for a in each] for each in fits[:12])
+            lines = [" ".join(f"--assign {shlex.quote(pair)}" for pair in each) for each in pairs]
             message, lead = f"the orders do not settle where {names} went", "the choices include"
             if len(fits) == 1:
                 message = f"the one choice for {names} leaves a residual or a term with no df"

@@ -2,6 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import ems
 from ems.data import load
 from ems.errors import DataError
 
@@ -56,3 +57,10 @@ def test_a_row_of_totals_is_pointed_out(label):
 
 def test_a_label_that_only_begins_like_a_total_is_not():
     assert not load({"A": ["Summer", "Total shade", "Meander"]}, "A").notes
+
+
+def test_the_order_in_a_formula_is_the_one_that_settles_it():
+    genotypes = {"Gene": ["AA", "Aa", "aa"] * 2}
+    assert [row.df for row in ems.table("3 Gene", data=genotypes).rows] == [2, 3]
+    with pytest.raises(DataError, match="letter case"):
+        ems.table("Gene", data=genotypes)

@@ -1,0 +1,30 @@
+"""A list typed with spaces, as in `--random B C`, whose last item would pass for a formula."""
+
+import re
+import shlex
+from collections.abc import Sequence
+from itertools import takewhile
+
+from ems.errors import EmsError
+
+_OF_NAMES = ("--random", "--fixed", "--pool")
+_OF_PAIRS = ("--assign", "--set", "--population")
+
+
+def check_lists(arguments: Sequence[str]) -> None:
+    """Refuse a sub-command's arguments if an item has strayed from its option."""
+    formulae = takewhile(lambda each: not each.startswith("-"), arguments)
+    known = set(re.findall(r"\w+", " ".join(formulae)))
+    for flag, value, item in zip(arguments, arguments[1:], arguments[2:], strict=False):
+        if flag not in (*_OF_NAMES, *_OF_PAIRS) or item.startswith("-"):
+            continue
+        if flag in _OF_PAIRS:
+            strayed = "=" in item and "`" not in item
+        else:
+            strayed = known.issuperset(re.split("[.:,]", item.strip(",")))
+        if strayed or value.endswith(","):
+            joined = shlex.quote(f"{value.rstrip(',')},{item.strip(',')}")
+            raise EmsError(
+                f"{item} would be read as a formula, and not as part of {flag}",
+                hint=f"join the items with commas and no spaces: {flag} {joined}",
+            )

@@ -31,6 +31,12 @@ class MeanSquare:
         return tested_term(self.path)
 
 
+def holds_all(decomposition: Decomposition, row: MeanSquare) -> bool:
+    """Whether a row is a source of its term, and has all of its df."""
+    df = decomposition.geometry.dimension(decomposition.effects[row.term])
+    return row.path[-1].term == row.term and row.df == df
+
+
 def model_terms(decomposition: Decomposition) -> list[Term]:
     """The terms that have a part in the expectations, from the error term up within each tier."""
     design = decomposition.design

@@ -97,8 +97,9 @@ def completed_table(request: Request, missing: str) -> Table:
     filled = _filled(response, estimates)
     decomposition = derive(replace(design, layout=Layout(replace(layout.data, response=filled))))
     residual = _residual(decomposition, layout, layout.size - fit.rank, len(lost))
-    bias = _bias(design, terms, response, filled)
-    notes = _notes(len(lost), residual, *bias)
+    tested, bias = _bias(design, terms, response, filled)
+    beside = {path[-1].term for path in decomposition.paths() if path[:-1] == residual[:-1]}
+    notes = _notes(len(lost), residual, [term for term in tested if term in beside], bias)
     sources = tuple(_reduced(each, residual[-1], len(lost)) for each in decomposition.sources)
     table = tabulate(replace(decomposition, sources=sources), notes)
     rows = (replace(row, test=row.test and replace(row.test, exact=False)) for row in table.rows)
@@ -109,7 +110,7 @@ def completed_table(request: Request, missing: str) -> Table:
             MissingValue(unit + 1, _levels(layout.data, unit), as_sympy(value))
             for unit, value in zip(lost, estimates, strict=True)
         ),
-        bias=as_sympy(bias[1]) if bias[0] else None,
+        bias=as_sympy(bias) if tested else None,
     )
 
 

@@ -125,10 +125,8 @@ class _Estimates:
         if result.tested:
             test = f"By {_TESTS[str(result.compare)]} at {self._level}"
             yield (
-                f"{test}, {result.significant:,} of {result.tested:,} differences "
-                f"{'is' if result.significant == 1 else 'are'} significant."
-                + " Means that share a letter do not differ."
-                * any(m.groups for m in result.means)
+                f"{test}, {_count_of_significant(result)}."
+                + " Means that share a letter do not differ." * any(m.groups for m in result.means)
             )
         count = len(result.means) * (len(result.means) - 1) // 2
         if count > len(result.differences):
@@ -230,6 +228,13 @@ class _Estimates:
 
     def _p(self, p: float | None) -> doc.Inline:
         return p if p is None or not self.rounded else p_value(p)
+
+
+def _count_of_significant(result: Means) -> str:
+    if result.tested == 1:
+        return f"the difference is {'' if result.significant else 'not '}significant"
+    verb = "is" if result.significant == 1 else "are"
+    return f"{result.significant:,} of {result.tested:,} differences {verb} significant"
 
 
 def _places(result: Means) -> int | None:

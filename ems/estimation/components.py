@@ -14,6 +14,7 @@ from ems.errors import DesignError, EmsError, suggestion
 from ems.estimation.equations import System, TableSystem
 from ems.estimation.estimators import Estimator, Estimators
 from ems.estimation.results import Component, Components, Equation
+from ems.formula.terms import Term
 from ems.request import DesignArguments, Formulae, Request
 from ems.routes import derive
 from ems.tabulation import tabulate
@@ -101,7 +102,8 @@ def estimated(system: System, method: str, level: float) -> Components:
         equations=tuple(map(Equation.of, system.moments)),
         uncorrected=tuple(map(Equation.of, system.uncorrected)),
         notes=(
-            *_inestimable(system, estimators, method),
+            *_inestimable(system, estimators),
+            *_lost_to_fixed_terms(system, method),
             *(fit.notes() if fit else _not_unique(found)),
             *_negative(found),
             *system.notes,
@@ -137,7 +139,7 @@ def _with_share(part: Component, total: Component | None) -> Component:
     return replace(part, share=float(part.estimate / total.estimate)) if is_plain_sum else part
 
 
-def _inestimable(system: System, estimators: Estimators, method: str) -> Iterator[str]:
+def _inestimable(system: System, estimators: Estimators) -> Iterator[str]:
     held = {term for each in estimators.basis for term in each.target}
     tied = [t.name for t in reversed(system.terms) if t in held and t not in estimators.components]
     lacking = [term for term in reversed(system.terms) if term not in held]
@@ -152,18 +154,23 @@ def _inestimable(system: System, estimators: Estimators, method: str) -> Iterato
             f"Nothing estimates {components_of(lacking)}: no mean square free of fixed terms holds "
             f"{'them' if len(lacking) > 1 else 'it'}."
         )
-    if (tied or lacking) and method == "sequential" and _is_spoilt_by_order(system):
-        yield "--method henderson3 adjusts for the fixed terms, and may estimate more."
 
 
-def _is_spoilt_by_order(system: System) -> bool:
-    """Whether a layout's table has a row of a random term that holds fixed ones."""
-    if (
-        not isinstance(system, TableSystem)
-        or system.table.decomposition.geometry.route != "algebra"
-    ):
-        return False
-    return any(square.fixed for square in system.table.mean_squares)
+def _lost_to_fixed_terms(system: System, method: str) -> Iterator[str]:
+    """A fixed term in several strata spoils mean squares that adjustment would recover."""
+    if method != "sequential" or not isinstance(system, TableSystem):
+        return
+    if system.table.decomposition.geometry.route != "algebra":
+        return
+    strata: dict[Term, set[frozenset[Term]]] = {}
+    for square in system.table.mean_squares:
+        for term in square.fixed:
+            strata.setdefault(term, set()).add(frozenset(square.random))
+    if spread := [term.name for term, each in strata.items() if len(each) > 1]:
+        yield (
+            f"Mean squares that hold {listed(spread)} are not used. --method henderson3 adjusts "
+            "for the fixed terms instead, and may estimate more, or more precisely."
+        )
 
 
 def _not_unique(found: Mapping[str, Component]) -> Iterator[str]:

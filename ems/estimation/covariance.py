@@ -62,6 +62,17 @@ class Covariances:
         return 2 * np.einsum("s,t,stij->ij", multiples, multiples, self._parts)
 
 
+def information(form: Mapping[Projector, float], partition: Partition) -> Floats:
+    """Z'A Z, for the indicators of a partition."""
+    if _COPIES * partition.size * sum(map(_width, form)) > MAX_ENTRIES:
+        raise TooLargeError
+    indicators, found = _indicators(partition, 0), np.zeros((partition.levels,) * 2)
+    for projector, multiple in form.items():
+        table = _basis(projector).T @ indicators
+        found = found + multiple * (table.T @ table)
+    return found
+
+
 class _Rings:
     """Matrices of units by columns: orthonormal bases B, then the indicators Z of the supports."""
 

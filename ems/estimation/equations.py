@@ -9,10 +9,11 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from ems.decomposition import Decomposition
 from ems.dependence import Dependence
 from ems.design import Design
 from ems.errors import DesignError
-from ems.expectations import model_terms
+from ems.expectations import MeanSquare, model_terms
 from ems.formula.terms import Term
 from ems.tables import Table
 from lattices.rational import Exact, total
@@ -74,20 +75,22 @@ class TableSystem(System):
         return self._dependence.is_exact(rows, self.terms)
 
     def form(self, index: int) -> Mapping[Projector, float]:
-        geometry: Any = self.table.decomposition.geometry
-        moment, parts = self.moments[index], Counter[Any]()
-        for row in moment.rows:
-            parts.update(geometry.spaces.projectors(self.table.mean_squares[row].path[-1].space))
-        partitions, df = geometry.catalogue.partitions, int(moment.df.to_fraction())
-        return {
-            partitions[part] if isinstance(part, int) else part: multiple / df
-            for part, multiple in parts.items()
-            if multiple
-        }
+        moment, df = self.moments[index], int(self.moments[index].df.to_fraction())
+        rows = [self.table.mean_squares[row] for row in moment.rows]
+        return {part: n / df for part, n in projectors(self.table.decomposition, rows).items()}
 
     @cached_property
     def _dependence(self) -> Dependence:
         return Dependence(self.table.decomposition, self.table.mean_squares)
+
+
+def projectors(decomposition: Decomposition, rows: Sequence[MeanSquare]) -> dict[Projector, int]:
+    """The matrix of the sum of squares of some rows of a layout, as a combination of projectors."""
+    geometry: Any = decomposition.geometry
+    parts, partitions = Counter[Any](), geometry.catalogue.partitions
+    for row in rows:
+        parts.update(geometry.spaces.projectors(row.path[-1].space))
+    return {partitions[p] if isinstance(p, int) else p: n for p, n in parts.items() if n}
 
 
 def random_terms(table: Table) -> tuple[Term, ...]:

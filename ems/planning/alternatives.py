@@ -3,7 +3,7 @@
 If a row's random part is N and that of its denominator is D, the ratio is N/D times an F whose
 noncentrality is df times the row's fixed part over N. A combination of mean squares is given the
 df of Satterthwaite (1946) at their expectations. A quadratic form in effects of which only the size
-is known has a lower bound, from the least efficiency factor and the least replication.
+is known has a lower bound.
 """
 
 from __future__ import annotations
@@ -14,13 +14,13 @@ from fractions import Fraction
 from functools import cache, cached_property
 from itertools import chain
 
-from ems.decomposition import Roots
 from ems.dependence import Dependence
-from ems.errors import DesignError, LimitError
-from ems.expectations import MeanSquare
+from ems.errors import DesignError
+from ems.expectations import MeanSquare, holds_all
 from ems.formula.terms import Term
 from ems.ftests import satterthwaite
 from ems.planning.assumptions import Assumptions
+from ems.planning.bounds import least_coefficients
 from ems.planning.distribution import rejection
 from ems.planning.effects import sums_of_squares
 from ems.tables import Table
@@ -159,30 +159,19 @@ class Alternatives:
     def _needs_effects(self, index: int, term: Term) -> bool:
         """Whether a size would be of no use, for a term that has been given none."""
         row, own = self.rows[index], (each for each in self.rows if each.term == term)
-        has_bound = list(row.fixed) == [term] and any(map(self._holds_all, own))
+        has_bound = list(row.fixed) == [term] and any(
+            holds_all(self.table.decomposition, each) for each in own
+        )
         return None in row.fixed.values() and not has_bound
 
-    def _holds_all(self, row: MeanSquare) -> bool:
-        """Whether a row is the source of its term, and has all of its df."""
-        decomposition = self.table.decomposition
-        df = decomposition.geometry.dimension(decomposition.effects[row.term])
-        return row.path[-1].term == row.term and row.df == df
-
     def _bounds_of(self, index: int) -> tuple[Exact, ...]:
-        """Each e r θ, where effects are wanting: τ'Q τ is at least the least e r times Στ²."""
+        """Of the fixed part, for a row whose own term, and no other, has a size but no effects."""
         row, thetas = self.rows[index], self.assumptions.thetas
-        sized = [term for term in row.fixed if thetas.get(term)]
-        if not self._without_effects(row) or sized != [row.term] or not self._holds_all(row):
+        if not self._without_effects(row) or [t for t in row.fixed if thetas.get(t)] != [row.term]:
             return ()
-        decomposition, layout = self.table.decomposition, self.table.design.layout
-        geometry, factors = decomposition.geometry, row.term.factors
-        efficiency = geometry.efficiency(row.path[-1].space, decomposition.effects[row.term])
-        least = int(layout.partition(factors).counts.min()) if layout else None
-        size = thetas[row.term] * (least or geometry.replication(factors))
-        try:
-            return tuple(size * _least(factor) for factor, _ in efficiency.spectrum())
-        except LimitError:
-            return ()
+        return tuple(
+            c * thetas[row.term] for c in least_coefficients(self.table.decomposition, row)
+        )
 
     def _fixed(self, index: int) -> Exact:
         row, thetas = self.rows[index], self.assumptions.thetas
@@ -195,7 +184,3 @@ class Alternatives:
     @cached_property
     def _sums_of_squares(self) -> list[Exact | None]:
         return sums_of_squares(self.table.design, self.assumptions.effects)
-
-
-def _least(factor: Exact | Roots) -> Exact:
-    return factor if isinstance(factor, Exact) else Exact.of(Fraction(min(factor.decimals)))

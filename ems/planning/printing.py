@@ -171,8 +171,8 @@ def remarks(result: Power, notation: RowNotation) -> Iterator[str]:
     if names := [notation.row_name(test.row) for test in result.tests if test.lower_bound]:
         yield (
             f"{_AT_LEAST} The power for {listed(names)} depends on which levels differ. It is at "
-            "least that shown, which takes the least efficiency factor and replication; --effect "
-            "gives it exactly on a layout."
+            "least that shown, as for the contrast that is estimated worst; --effect gives it "
+            "exactly on a layout."
         )
     unreached = [notation.row_name(test.row) for test in result.tests if test.smallest is None]
     if result.target is not None and unreached:

@@ -12,6 +12,7 @@ from functools import cache, cached_property
 
 from ems.adjustment.adjusted import adjusted
 from ems.decomposition import decompose
+from ems.expectations import holds_all
 from ems.formula.terms import Term
 from ems.modelling.deciding import deciding_rows, testing_rows
 from ems.modelling.lattice import Step
@@ -40,18 +41,18 @@ class Comparer:
         self._gone = (*self.design.pool, *gone)
 
     def compare(self, step: Step) -> tuple[Comparison, ...] | str:
-        """One test for each source of the step's term, or why there is none."""
+        """The tests that decide a step, or why there is none."""
         for table in self._tables(step):
             if found := tuple(self._comparisons(table, step)):
                 return found
         rows = [self.table.rows[i] for i in testing_rows(self.table, step.term)]
         if any(row.test and row.test.sums_only and row.test.sums_only.F is None for row in rows):
-            return "its denominator is zero"
+            return "the denominator is zero"
         reasons = (row.untested for row in rows if row.untested)
         return next(reasons, "it cannot be told from the other terms of the model")
 
     def _comparisons(self, table: Table, step: Step) -> Iterator[Comparison]:
-        for i in deciding_rows(table, step):
+        for i in _most_informative(table, deciding_rows(table, step)):
             test = table.rows[i].test
             ratio = test and test.sums_only
             if test and ratio and ratio.F is not None and ratio.p is not None and ratio.df[1]:
@@ -61,17 +62,24 @@ class Comparer:
 
     def _tables(self, step: Step) -> Iterator[Table]:
         """In order of preference."""
+        is_random = self.design.is_random(step.term)
         if self.table.decomposition.geometry.route == "counting":
             yield self.table
+        elif is_random and len(self.design.structures) > 1 and self._is_unbalanced:
+            yield self._adjusted
         yield self._refitted(self.design.tiers[step.term], self._order(step))
         yield self.table
-        if self.design.is_random(step.term):
+        if is_random:
             yield self._adjusted
 
     @cached_property
     def _adjusted(self) -> Table:
-        """It tests blocks whose df are all taken by the treatments of a later tier."""
+        """In it, blocks keep the df that the treatments of a later tier take in the table."""
         return tabulate(adjusted(self.table.decomposition))
+
+    @cached_property
+    def _is_unbalanced(self) -> bool:
+        return self.table.kinds is not None and self.table.kinds.design == "unbalanced"
 
     def _order(self, step: Step) -> tuple[Term, ...]:
         """The terms of the tier: first those of the model that do not contain the step's term."""
@@ -98,3 +106,12 @@ class Comparer:
             self.design, structures=tuple(structures), request=request, pool=self._gone
         )
         return tabulate(decompose(design, self.table.decomposition.geometry))
+
+
+def _most_informative(table: Table, rows: list[int]) -> list[int]:
+    """Of a term's sources, the most efficient that has all its df; failing that, all of them.
+
+    Each further test would add to the chance of keeping a term that is not needed.
+    """
+    whole = [i for i in rows if holds_all(table.decomposition, table.mean_squares[i])]
+    return [max(whole, key=lambda i: table.rows[i].efficiency or 1)] if whole else rows

@@ -76,7 +76,11 @@ def _steps(walk: Walk, notations: Notations, notation: RowNotation, caption: str
             rows.append(doc.Row([notation.label(step.term), "no test", *[None] * 4, "stays"]))
         for test in step.tests:
             own = notations(test.table)
-            name = own.row_name(test.row) if len(step.tests) > 1 else notation.label(step.term)
+            name = (
+                own.row_name(test.row)
+                if len(step.tests) > 1 or _is_shared(test)
+                else notation.label(step.term)
+            )
             against = [_against(test, own), None if test.exact else _APPROXIMATE]
             cells = ratio_cells(Ratio(test.F, test.df, test.p))
             rows.append(doc.Row([name, against, *cells, _fate(step)]))
@@ -101,6 +105,12 @@ def _means(label: str, means: Sequence[Mean]) -> doc.Block:
     return doc.Table([doc.Column(label), *numbers], rows)
 
 
+def _is_shared(comparison: Comparison) -> bool:
+    """Whether the tested term has sources in several strata."""
+    rows = comparison.table.rows
+    return sum(row.path[-1] == rows[comparison.row].term for row in rows) > 1
+
+
 def _against(comparison: Comparison, notation: RowNotation) -> str:
     test = comparison.table.rows[comparison.row].test
     assert test is not None
@@ -123,8 +133,11 @@ def _notes(selection: Selection) -> Iterator[str]:
         yield f"No test of {listed(terms)}: {clause}."
     if not all(test.exact for test in tests):
         yield f"{_APPROXIMATE} The F distribution is approximate. A quasi-F has sums only."
-    if any(len(step.tests) > 1 for step in steps):
-        yield "A term with several sources stays if any of their tests is significant."
+    if any(map(_is_shared, tests)):
+        yield (
+            "A term with several sources is tested in the most efficient that has all its df. If "
+            "none has, it stays if any test is significant."
+        )
     if any(test.table is not selection.table for test in tests):
         yield "Each term is fitted after those still in the model that do not contain it."
     if selection.components.method == "henderson3":

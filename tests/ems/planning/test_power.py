@@ -187,11 +187,10 @@ def test_a_lattice_in_letters_has_the_power_of_its_confounded_contrasts():
     assert "--data FILE" in result.notes[0]
 
 
-def test_irrational_efficiency_factors_bound_the_power():
+def test_the_bound_on_a_layout_is_from_the_least_eigenvalue():
     data = oracles.columns("cocoa.csv")
     blocks, levels = (oracles.indicators(data, [name]) for name in ("Block", "Treatment"))
     information = levels.T @ (levels - blocks @ np.linalg.pinv(blocks) @ levels)
-    roots = levels.sum(axis=0) ** 0.5
-    least = np.linalg.eigvalsh(information / np.outer(roots, roots))[1] * roots.min() ** 2
+    least = np.linalg.eigvalsh(information)[1]
     result = ems.power("Block+Treatment", data=data, component="Error=1", theta="Treatment=1")
     assert result.tests[0].outcomes[0].noncentrality == pytest.approx(10 * least)

@@ -141,3 +141,14 @@ def test_the_fitted_means_are_those_of_ems_means():
     selected = ems.select("Block/Plot", "Treatment", **design).means["Treatment"]
     means = ems.means("Treatment", "Block/Plot", "Treatment", **design).means
     assert [each.mean for each in selected] == pytest.approx([each.mean for each in means])
+
+
+def test_lost_plots_leave_each_term_one_test_with_all_its_df():
+    data = pd.read_csv(DATA / "oats.csv")
+    data.loc[[3, 20], "Yield"] = np.nan
+    result = ems.select(*OATS, data=data, response="Yield")
+    decided = {**steps(result.variation), **steps(result.expectation)}
+    for term in ("Rows", "Columns", "Varieties.Treatments"):
+        (test,) = decided[term].tests
+        assert test.table.rows[test.row].df == 3
+    assert "henderson3" in " ".join(ems.components(*OATS, data=data, response="Yield").notes)

@@ -98,7 +98,7 @@ _NOT_WRITTEN = {
     ".doc": "write an .html file, which Word opens",
     ".xlsx": "write a .csv file, which a spreadsheet opens",
     ".xls": "write a .csv file, which a spreadsheet opens",
-    ".toml": "that is the suffix of a design file; --help lists the formats",
+    ".toml": "ems table --save writes a design file",
     ".png": "--help lists the formats",
     ".svg": "--help lists the formats",
 }

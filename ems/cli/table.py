@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from ems.cli.options import Output, combined, design_options, output_options
+from ems.cli.saving import check_free, destination, force_option, write_all
 from ems.output.report import Combined, Report
 from ems.request import Request
 
@@ -76,8 +77,10 @@ def show_table(
 
 @click.command("table")
 @design_options
+@click.option("--save", metavar="FILE", help="Also write the design to a design file.")
+@force_option
 @table_options
-def command(request: Request, **options: Any) -> None:
+def command(request: Request, save: str | None, force: bool, **options: Any) -> None:
     """The table of df, efficiency factors, expected mean squares and tests.
 
     Give one formula for each tier, the observational units first, or a design file. With --data the
@@ -89,4 +92,12 @@ def command(request: Request, **options: Any) -> None:
       ems table "A*B*C" --random B,C --replicates n --model restricted --format latex
       ems table "Reps/Blocks/Plots" "Lines" --data trial.csv --response Yield
     """
+    files = {}
+    if save is not None:
+        from ems.designfile import dumps
+
+        path = destination(save, "design")
+        files[path] = dumps(request, path.parent)
+    check_free(files, options["output"], force)
     show_table(request, **options)
+    write_all(files)

@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import click
 
 from ems.cli.console import end_progress
-from ems.cli.files import check_writable, write_file
 from ems.cli.options import Output, design_flags
+from ems.cli.saving import check_free, destination, force_option, write_all
 from ems.cli.table import show_table, table_options
 from ems.errors import EmsError
 
@@ -26,7 +24,7 @@ from ems.errors import EmsError
     flag_value=os.curdir,
     help="Write a commented design file, by default NAME.toml, with its data beside it.",
 )
-@click.option("--force", is_flag=True, help="Let --save replace files.")
+@force_option
 @design_flags
 @table_options
 def command(
@@ -55,15 +53,13 @@ def command(
     entry = entries.find(" ".join(words))
     request = entry.amended(**design)
     output: Output = options["output"]
-    files = {} if save is None else saving.files(entry, request, _destination(save, entry.name))
-    _check_free(files, output, force)
+    files = {} if save is None else saving.files(entry, request, destination(save, entry.name))
+    check_free(files, output, force)
     if output.format == "text" and output.path is None:
         preface = Document(report.introduction(entry, request))
         options["output"] = _Prefaced(style=output.style, preface=render(preface, "text"))
     show_table(request, **options)
-    for path, text in files.items():
-        write_file(path, text)
-        click.echo(f"wrote {path}", err=True)
+    write_all(files)
 
 
 @dataclass(frozen=True)
@@ -76,26 +72,3 @@ class _Prefaced(Output):
         end_progress()
         click.echo(self.preface, err=True)
         super().write(text)
-
-
-def _destination(given: str, name: str) -> Path:
-    """`ems table` knows a design file by its suffix."""
-    path = Path(os.path.expanduser(given))
-    if os.path.isdir(path) or given.endswith(("/", os.sep)):
-        return path / f"{name}.toml"
-    if not path.suffix[1:].isalpha():
-        return Path(f"{path}.toml")
-    if path.suffix.lower() != ".toml":
-        hint = f"type --save {path.with_suffix('.toml')}; or --output {path} for the table"
-        raise EmsError("the name of a design file ends in .toml", hint=hint)
-    return path
-
-
-def _check_free(paths: Iterable[Path], output: Output, force: bool) -> None:
-    for path in paths:
-        check_writable(path)
-        if output.path and os.path.realpath(output.path) == os.path.realpath(path):
-            raise EmsError(f"--save and --output would both write {path}", hint="rename one")
-        if os.path.lexists(path) and not force:
-            hint = "give --save another name, or add --force to replace it"
-            raise EmsError(f"{path} exists already", hint=hint)

@@ -95,7 +95,7 @@ def test_example_has_every_option_of_table():
         set(re.findall(r"^  (?:-\w, )?(--[\w-]+)", run(c, "-h").stdout, re.M))
         for c in ("table", "example")
     ]
-    assert flags[1] == flags[0] | {"--save", "--force"}
+    assert flags[1] == flags[0]
 
 
 def test_a_refusal_is_the_only_message():

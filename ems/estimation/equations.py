@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING, Any
 from ems.decomposition import Decomposition
 from ems.dependence import Dependence
 from ems.design import Design
-from ems.errors import DesignError
 from ems.expectations import MeanSquare, model_terms
 from ems.formula.terms import Term
 from ems.tables import Table
@@ -95,13 +94,7 @@ def projectors(decomposition: Decomposition, rows: Sequence[MeanSquare]) -> dict
 
 def random_terms(table: Table) -> tuple[Term, ...]:
     """Those of the model, from the error up."""
-    terms = tuple(filter(table.design.is_random, model_terms(table.decomposition)))
-    if not terms:
-        raise DesignError(
-            "every random term is totally aliased, so the model has no variance",
-            hint="add --keep-aliased, or leave out the factors that add no levels",
-        )
-    return terms
+    return tuple(filter(table.design.is_random, model_terms(table.decomposition)))
 
 
 def _pooled(table: Table, rows: Sequence[int]) -> Moment:

@@ -12,7 +12,7 @@ from functools import cache, cached_property
 
 from ems.adjustment.adjusted import adjusted
 from ems.decomposition import decompose
-from ems.expectations import holds_all
+from ems.expectations import holds_all, model_terms
 from ems.formula.terms import Term
 from ems.modelling.deciding import deciding_rows, testing_rows
 from ems.modelling.lattice import Step
@@ -37,8 +37,8 @@ class Comparer:
     def __init__(self, table: Table) -> None:
         self.table, self.design = table, table.design
         self._refitted = cache(self._refit)
-        gone = () if self.design.request.keep_aliased else table.decomposition.aliased
-        self._gone = (*self.design.pool, *gone)
+        kept = model_terms(table.decomposition)
+        self._gone = tuple(term for term in self.design.terms if term not in kept)
 
     def compare(self, step: Step) -> tuple[Comparison, ...] | str:
         """The tests that decide a step, or why there is none."""

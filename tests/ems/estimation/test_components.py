@@ -215,3 +215,11 @@ def test_the_command_gives_exact_estimates_in_json():
 def test_refusals(arguments, message):
     with pytest.raises(ems.EmsError, match=message):
         ems.components("A+B", random="B", **arguments)
+
+
+def test_an_aliased_term_of_the_units_leaves_means_without_standard_errors():
+    design = {"data": {"A": list("abc"), "B": [1, 1, 1], "y": [3, 5, 9]}, "random": "B"}
+    assert ems.components("A*B", **design, response="y").inestimable == ("A.B",)
+    selected = ems.select("A*B", **design, response="y").means["A"]
+    for means in (selected, ems.means("A", "A*B", **design, response="y").means):
+        assert [(x.mean, x.standard_error) for x in means] == [(3, None), (5, None), (9, None)]

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
-from functools import cache, cmp_to_key, lru_cache, reduce
+from functools import cache, lru_cache, reduce
 from typing import TYPE_CHECKING, Any
 
 from flint import fmpq, fmpz, fmpz_mpoly, fmpz_mpoly_ctx
@@ -56,7 +56,9 @@ class Exact:
             return _integer(int(value))
         if isinstance(value, Fraction | fmpq):
             return Exact(_NUMBERS.constant(value.numerator), _NUMBERS.constant(value.denominator))
-        return _from_sympy(value)
+        from lattices.symbolic import from_sympy
+
+        return from_sympy(value)
 
     @property
     def numerator(self) -> Exact:
@@ -245,78 +247,8 @@ def _common_ring(first: fmpz_mpoly_ctx, second: fmpz_mpoly_ctx) -> fmpz_mpoly_ct
     return fmpz_mpoly_ctx.get(tuple(sorted({*first.names(), *second.names()})), "lex")
 
 
-def _from_sympy(expression: Any) -> Exact:
-    if getattr(expression, "is_Rational", False):
-        return Exact.of(fmpq(int(expression.p), int(expression.q)))
-    if getattr(expression, "is_Symbol", False):
-        return Exact.letter(expression.name)
-    if getattr(expression, "is_Add", False):
-        return total(map(_from_sympy, expression.args))
-    if getattr(expression, "is_Mul", False):
-        return product(map(_from_sympy, expression.args))
-    if getattr(expression, "is_Pow", False) and expression.exp.is_Integer:
-        return _from_sympy(expression.base) ** int(expression.exp)
-    raise TypeError(f"{expression!r} is not an exact rational function")
-
-
 @lru_cache(maxsize=1 << 16)
 def _to_sympy(value: Exact, positive: bool) -> sympy.Expr:
-    import sympy
+    from lattices.symbolic import to_sympy
 
-    if value.is_number:
-        return sympy.Rational(*value.to_fraction().as_integer_ratio())
-    content, factors = value.factorized()
-    number = sympy.Rational(*content.as_integer_ratio())
-    factors = _with_binomials(factors)
-    subtracted = [
-        (not powers, i)
-        for i, (factor, power) in enumerate(factors if number < 0 else ())
-        for coefficient, powers in factor.monomials()
-        if power % 2 and coefficient < 0 and (powers or positive)
-    ]
-    if subtracted:
-        # v - k reads better than -(k - v).
-        _, chosen = min(subtracted)
-        factors[chosen] = (-factors[chosen][0], factors[chosen][1])
-        number = -number
-    return _joined(sympy.Mul, number, (_expanded(factor, power) for factor, power in factors))
-
-
-def _with_binomials(factors: list[tuple[Exact, int]]) -> list[tuple[Exact, int]]:
-    """Factors multiplied out again where that gives two terms: books print t^2 - 1."""
-    groups: dict[tuple[tuple[bool, ...], int], list[Exact]] = {}
-    for factor, power in factors:
-        letters = tuple(map(bool, factor._top.degrees())) if len(factor._top) > 1 else ()
-        groups.setdefault((letters, power), []).append(factor)
-    joined = []
-    for (letters, power), group in groups.items():
-        whole = product(group) if letters and len(group) > 1 else ZERO
-        joined += [(each, power) for each in ([whole] if len(whole._top) == 2 else group)]
-    return joined
-
-
-@lru_cache(maxsize=1 << 12)
-def _expanded(polynomial: Exact, power: int) -> sympy.Expr:
-    import sympy
-
-    constant, terms = 0, []
-    for coefficient, powers in polynomial.monomials():
-        if powers:
-            terms.append(sympy.Mul(coefficient, *(sympy.Symbol(n) ** p for n, p in powers.items())))
-        else:
-            constant = coefficient
-    return _joined(sympy.Add, sympy.Integer(constant), terms) ** power
-
-
-def _joined(operation: Any, number: sympy.Expr, parts: Iterable[sympy.Expr]) -> sympy.Expr:
-    """The sum or product of unlike parts, in sympy's own order.
-
-    sympy would look for something to simplify, which is slow, and would multiply out 2*(a - 1).
-    """
-    ordered = sorted(parts, key=cmp_to_key(_compare))
-    return operation(*[number] * (number != operation.identity), *ordered, evaluate=False)
-
-
-@lru_cache(maxsize=1 << 12)
-def _compare(first: sympy.Expr, second: sympy.Expr) -> int:
-    return int(first.compare(second))
+    return to_sympy(value, positive)

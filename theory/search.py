@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from ems import progress
 from ems.formula.terms import ERROR
 from lattices.poset import Poset
-from theory import catalogue
+from theory import stock
 from theory.claims import Statement
 from theory.designs import Design, Model
 from theory.generators import complete_array
@@ -21,15 +21,15 @@ def search(statements: Sequence[Statement], budget: int, seed: int) -> list[Verd
     """Try each statement on the catalogue and on `budget` random designs, in every model."""
     tallies = [Tally(each) for each in statements]
     if any(each.about is Poset for each in statements):
-        _attempt(tallies, map(Case, catalogue.posets(budget, seed)))
+        _attempt(tallies, map(Case, stock.posets(budget, seed)))
     if any(each.about is not Poset for each in statements):
-        waiting = catalogue.designs(budget, seed)[::-1]
+        waiting = stock.designs(budget, seed)[::-1]
         seen: set[object] = set()
         for done in range(total := len(waiting)):
             progress.report("searching designs", done, total)
             # Taken off the list, so that its matrices go when it has been tried.
             _attempt(tallies, _cases(waiting.pop(), seen))
-    arrays = (complete_array(each, [2] * len(each)) for each in catalogue.nestings())
+    arrays = (complete_array(each, [2] * len(each)) for each in stock.nestings())
     _prove(tallies, (each.structures[0] for each in arrays))
     return [each.verdict() for each in tallies]
 

@@ -32,7 +32,7 @@ def sum_to_zero(sequential: Decomposition) -> Decomposition:
     everything = with_residual(sequential, spaces)
     if changed := list(filter(differs, spaces)):
         assert isinstance(geometry, LayoutGeometry), "a design in letters is balanced"
-        constraints = Constraints(geometry.catalogue.layout, [term.factors for term in spaces])
+        constraints = Constraints(geometry.register.layout, [term.factors for term in spaces])
         for done, term in enumerate(changed):
             report("Constraining the effects", done, len(changed))
             everything[term] = Contrasts(constraints, term, sequential)

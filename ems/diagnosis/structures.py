@@ -22,14 +22,14 @@ class Tier:
 
     def __init__(self, geometry: LayoutGeometry, index: int) -> None:
         self.geometry, self.index = geometry, index
-        self.catalogue, self.layout = geometry.catalogue, geometry.catalogue.layout
+        self.register, self.layout = geometry.register, geometry.register.layout
         self.structure = structure = geometry.design.structures[index]
         pseudoterms = (part for parts in structure.pseudoterms.values() for part in parts)
         self.terms = (MEAN, *structure.terms, *pseudoterms)
         self.infimum = cache(self._infimum)
 
     def partition(self, term: Term) -> Partition:
-        return self.catalogue.partitions[self.catalogue.number(term.factors)]
+        return self.register.partitions[self.register.number(term.factors)]
 
     @cached_property
     def members(self) -> dict[Partition, Term]:
@@ -86,8 +86,8 @@ class Tier:
     @cached_property
     def oblique_pair(self) -> Pair | None:
         """Two terms that are not orthogonal."""
-        strata = self.geometry.frame.strata
-        if all(self.catalogue.number(term.factors) in strata for term in self.terms):
+        family = self.geometry.frame.family
+        if all(self.register.number(term.factors) in family for term in self.terms):
             return None
         return next((pair for pair in self.pairs() if self._meet(*pair) is None), None)
 
@@ -132,8 +132,8 @@ class Tier:
         return not self.index and self.geometry.design.replicates is not None
 
     def _meet(self, first: Term, second: Term) -> int | None:
-        number = self.catalogue.number
-        return self.catalogue.meet(number(first.factors), number(second.factors))
+        number = self.register.number
+        return self.register.meet(number(first.factors), number(second.factors))
 
     def _infimum(self, first: Term, second: Term) -> Partition:
         poset = self.structure.poset
@@ -142,7 +142,7 @@ class Tier:
         meet = self._meet(first, second)
         if meet is None:
             return self.partition(first).infimum(self.partition(second))
-        return self.catalogue.partitions[meet]
+        return self.register.partitions[meet]
 
 
 def tiers_of(decomposition: Decomposition) -> list[Tier]:

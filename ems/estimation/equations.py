@@ -86,7 +86,7 @@ class TableSystem(System):
 def projectors(decomposition: Decomposition, rows: Sequence[MeanSquare]) -> dict[Projector, int]:
     """The matrix of the sum of squares of some rows of a layout, as a combination of projectors."""
     geometry: Any = decomposition.geometry
-    parts, partitions = Counter[Any](), geometry.catalogue.partitions
+    parts, partitions = Counter[Any](), geometry.register.partitions
     for row in rows:
         parts.update(geometry.spaces.projectors(row.path[-1].space))
     return {partitions[p] if isinstance(p, int) else p: n for p, n in parts.items() if n}

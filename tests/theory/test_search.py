@@ -9,7 +9,7 @@ from click.testing import CliRunner
 
 import theory
 from ems.cli import main
-from theory import catalogue
+from theory import stock
 from theory.checking import BUDGET
 from theory.hypotheses import BALANCED, TJUR, closed_under_maxima, orthogonal_study, regular
 
@@ -95,7 +95,7 @@ def test_the_search_goes_beyond_the_friendly_cases():
     def meets(subject, hypotheses):
         return not any(each.unmet(subject) for each in hypotheses)
 
-    designs = catalogue.designs(BUDGET, 0)
+    designs = stock.designs(BUDGET, 0)
     structures = [s for design in designs for s in design.structures if meets(s, TJUR)]
     assert sum(not meets(each, [regular]) for each in structures) >= 10
     assert sum(not meets(each, [closed_under_maxima]) for each in structures) >= 10
@@ -108,7 +108,7 @@ def test_the_search_goes_beyond_the_friendly_cases():
 
 def test_the_search_is_seeded_and_a_budget_widens_it():
     def drawn(budget, seed):
-        return set(map(repr, catalogue.designs(budget, seed)))
+        return set(map(repr, stock.designs(budget, seed)))
 
     assert drawn(10, 0) == drawn(10, 0) != drawn(10, 1)
     assert drawn(0, 0) < drawn(10, 0) < drawn(20, 0)

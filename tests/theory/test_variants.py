@@ -10,7 +10,7 @@ import types
 
 import pytest
 
-from theory import STATEMENTS, catalogue
+from theory import STATEMENTS, stock
 
 VARIANTS = {
     "brien-theorem-3.1": ("[[poset.moebius(a, c) for a", "[[abs(poset.moebius(a, c)) for a"),
@@ -114,10 +114,10 @@ def variant(statement, old, new):
 
 @pytest.fixture(scope="module")
 def subjects():
-    designs = catalogue.designs(24, 0)
+    designs = stock.designs(24, 0)
     structures = [each.completed for design in designs for each in design.structures]
     models = [model for design in designs for model in design.models()]
-    return [*catalogue.posets(0, 0), *structures, *designs, *models]
+    return [*stock.posets(0, 0), *structures, *designs, *models]
 
 
 def is_true(statement, subject):

@@ -2,13 +2,13 @@
 
 from ems.design import Design
 from ems.design.layout import Layout
-from ems.routes.layout.catalogue import Catalogue
-from ems.routes.layout.counting import Strata
+from ems.routes.layout.counting import Family
 from ems.routes.layout.frame import Frame
 from ems.routes.layout.geometry import LayoutGeometry
+from ems.routes.layout.register import Register
 
 
 def geometry_of_layout(design: Design, layout: Layout) -> LayoutGeometry:
-    catalogue = Catalogue(design, layout)
-    orthogonal, others = catalogue.divide()
-    return LayoutGeometry(design, Frame(Strata(catalogue, orthogonal), others))
+    register = Register(design, layout)
+    orthogonal, others = register.divide()
+    return LayoutGeometry(design, Frame(Family(register, orthogonal), others))

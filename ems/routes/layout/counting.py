@@ -17,18 +17,20 @@ from flint import fmpq
 from numpy.typing import NDArray
 
 from ems.progress import report
-from ems.routes.layout.catalogue import Catalogue
+from ems.routes.layout.register import Register
 from lattices.partition import Integers, Partition
 from lattices.poset import Poset
 
 
-class Strata:
-    def __init__(self, catalogue: Catalogue, orthogonal: Sequence[int]) -> None:
-        self.catalogue, self.partitions = catalogue, catalogue.partitions
-        self.size = catalogue.layout.size
-        terms = sorted({catalogue.mean, *orthogonal, catalogue.units}, key=catalogue.levels)
-        atoms = _atoms(catalogue, terms)
-        self.df = {atom: atoms[atom].df for atom in sorted(atoms, key=catalogue.levels)}
+class Family:
+    """Mutually orthogonal partitions. An atom goes by the number of its partition."""
+
+    def __init__(self, register: Register, orthogonal: Sequence[int]) -> None:
+        self.register, self.partitions = register, register.partitions
+        self.size = register.layout.size
+        terms = sorted({register.mean, *orthogonal, register.units}, key=register.levels)
+        atoms = _atoms(register, terms)
+        self.df = {atom: atoms[atom].df for atom in sorted(atoms, key=register.levels)}
         above = {atom: each.terms for atom, each in atoms.items()}
         above |= {term: 1 << i for i, term in enumerate(terms) if term not in atoms}
         self._below = {
@@ -77,7 +79,7 @@ class Strata:
 
     @cached_property
     def _response(self) -> NDArray[Any]:
-        response = self.catalogue.layout.data.response
+        response = self.register.layout.data.response
         assert response is not None
         values = response.numerators
         largest = max(int(values.max()), -int(values.min()))
@@ -91,25 +93,25 @@ class _Atom:
     """As bits, the terms in whose span it lies."""
 
 
-def _atoms(catalogue: Catalogue, terms: Sequence[int]) -> dict[int, _Atom]:
+def _atoms(register: Register, terms: Sequence[int]) -> dict[int, _Atom]:
     """The infima that have any df, found by cutting with one term after another.
 
     The others can be far more numerous than the units, as in a fractional replicate.
     """
-    atoms = {catalogue.units: _Atom(catalogue.layout.size, 0)}
-    known = {catalogue.units}
+    atoms = {register.units: _Atom(register.layout.size, 0)}
+    known = {register.units}
     for done, term in enumerate(terms):
         report("Finding the infima", done, len(terms))
         inside: list[_Atom] = []
-        for number in sorted(atoms, key=catalogue.levels):
-            atom, meet = atoms[number], catalogue.meet(number, term)
+        for number in sorted(atoms, key=register.levels):
+            atom, meet = atoms[number], register.meet(number, term)
             assert meet is not None, "infima of orthogonal partitions are orthogonal"
             if meet == number:
                 atom.terms |= 1 << done
                 inside.append(atom)
             elif meet not in known:
                 below = (each.df for each in inside if each.terms & atom.terms == atom.terms)
-                if df := catalogue.levels(meet) - sum(below):
+                if df := register.levels(meet) - sum(below):
                     atoms[meet] = _Atom(df, atom.terms | 1 << done)
                     inside.append(atoms[meet])
                     atom.df -= df

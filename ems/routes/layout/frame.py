@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 
 from ems.errors import LimitError
 from ems.progress import report
-from ems.routes.layout.counting import Strata
+from ems.routes.layout.counting import Family
 from lattices.gram import Gram, echelon, identity, is_zero, submatrix
 
 if TYPE_CHECKING:
@@ -68,10 +68,10 @@ def _nonzero(count: int, parts: Mapping[int, fmpq_mat]) -> Vectors:
 
 
 class Frame:
-    def __init__(self, strata: Strata, others: Iterable[int]) -> None:
-        self.strata, self.catalogue = strata, strata.catalogue
-        self.generators = self.catalogue.finest(i for i in others if i not in strata)
-        self.width = sum(map(self.catalogue.levels, self.generators))
+    def __init__(self, family: Family, others: Iterable[int]) -> None:
+        self.family, self.register = family, family.register
+        self.generators = self.register.finest(i for i in others if i not in family)
+        self.width = sum(map(self.register.levels, self.generators))
         _require(self.width, MAX_LEVELS, "levels")
         self.metric: dict[int, Gram] = {}
         self._pivots: dict[int, list[int]] = {}
@@ -79,8 +79,8 @@ class Frame:
         self.indicators = cache(self._indicators)
         self._incidence = cache(self._cross_tabulate)
         self._form = cache(self._averaged_form)
-        for done, atom in enumerate(strata.df if self.generators else ()):
-            report("Cross-tabulating the non-orthogonal terms", done, len(strata.df))
+        for done, atom in enumerate(family.df if self.generators else ()):
+            report("Cross-tabulating the non-orthogonal terms", done, len(family.df))
             self._add(atom)
         self._form.cache_clear()
 
@@ -118,11 +118,11 @@ class Frame:
 
     def summed(self, support: int, vectors: Vectors) -> fmpq_mat:
         """V'S V, for the summation matrix S of any partition."""
-        partition = self.catalogue.partitions[support]
-        if support not in self.strata:
+        partition = self.register.partitions[support]
+        if support not in self.family:
             totals = self.inner(self.indicators(support), vectors)
             return totals.transpose() * totals
-        vectors = vectors.within(self.strata.atoms(support))
+        vectors = vectors.within(self.family.atoms(support))
         if partition.is_regular or not vectors:
             return self.inner(vectors, vectors) * int(partition.counts[0])
         _require(partition.levels * vectors.count, MAX_TOTALS, "totals over unequal classes")
@@ -134,12 +134,12 @@ class Frame:
         combinations: dict[int, NDArray[np.float64]] = {}
         for atom, part in vectors.parts.items():
             entries = np.array(list(map(float, part.entries()))).reshape(-1, vectors.count)
-            for number, mu in self.strata.poset.moebius_below(atom).items():
+            for number, mu in self.family.poset.moebius_below(atom).items():
                 zeros = np.zeros((self.width, vectors.count))
                 combinations.setdefault(number, zeros)[self._pivots[atom]] += entries * mu
-        values = np.zeros((self.strata.size, vectors.count))
+        values = np.zeros((self.family.size, vectors.count))
         for number, combination in combinations.items():
-            partition = self.catalogue.partitions[number]
+            partition = self.register.partitions[number]
             means = self._incidence(number) @ combination / partition.counts[:, None]
             values += means[partition.codes]
         return values
@@ -151,7 +151,7 @@ class Frame:
         @cache
         def averaged(number: int) -> fmpq_mat:
             weights, denominator = self._reciprocals(number)
-            means = self.strata.totals(number) * weights
+            means = self.family.totals(number) * weights
             sums = _product(self._incidence(number).T.tocsr(), means[:, None])
             return fmpq_mat(_integers(sums)) / denominator
 
@@ -169,14 +169,14 @@ class Frame:
             _require(sum(map(self.dimension, self.metric)), MAX_DIMENSION, "dimensions")
 
     def _inverted(self, atom: int, value: Any) -> fmpq_mat:
-        first, *rest = (value(i) * mu for i, mu in self.strata.poset.moebius_below(atom).items())
+        first, *rest = (value(i) * mu for i, mu in self.family.poset.moebius_below(atom).items())
         return sum(rest, first)
 
     def _indicators(self, number: int) -> Vectors:
         """Of a partition that is not in the orthogonal family."""
-        partition, offset = self.catalogue.partitions[number], 0
+        partition, offset = self.register.partitions[number], 0
         sums = fmpq_mat(self.width, partition.levels)
-        for generator in (self.catalogue.partitions[i] for i in self.generators):
+        for generator in (self.register.partitions[i] for i in self.generators):
             if generator.refines(partition):
                 for row, column in enumerate(generator.classes_in(partition).tolist(), offset):
                     sums[row, column] = 1
@@ -188,9 +188,9 @@ class Frame:
         """The counts of a partition's classes against the columns of X."""
         from scipy.sparse import csr_array, hstack
 
-        rows = self.catalogue.partitions[number]
+        rows = self.register.partitions[number]
         ones = np.ones(rows.size, dtype=np.int64)
-        columns = (self.catalogue.partitions[i] for i in self.generators)
+        columns = (self.register.partitions[i] for i in self.generators)
         tables = [
             csr_array((ones, (rows.codes, c.codes)), (rows.levels, c.levels)) for c in columns
         ]
@@ -198,7 +198,7 @@ class Frame:
 
     def _averaged_form(self, number: int) -> fmpq_mat:
         """X'A X. Classes of one size share a denominator, and are multiplied out together."""
-        counts, table = self.catalogue.partitions[number].counts, self._incidence(number)
+        counts, table = self.register.partitions[number].counts, self._incidence(number)
         sizes = np.unique(counts).tolist()
         denominator = math.lcm(*sizes)
         form = np.zeros((self.width, self.width), dtype=object)
@@ -210,7 +210,7 @@ class Frame:
 
     def _reciprocals(self, number: int) -> tuple[NDArray[Any], int]:
         """One over the size of each class, as whole numbers over a common denominator."""
-        counts = self.catalogue.partitions[number].counts
+        counts = self.register.partitions[number].counts
         denominator = math.lcm(*np.unique(counts).tolist())
         return denominator // counts.astype(object), denominator
 
@@ -222,11 +222,11 @@ class Frame:
         for atom, (numerators, denominator) in cleared.items():
             entries = np.array(list(map(int, numerators.entries())), dtype=object)
             part = entries.reshape(-1, vectors.count) * (scale // int(denominator))
-            for number, mu in self.strata.poset.moebius_below(atom).items():
+            for number, mu in self.family.poset.moebius_below(atom).items():
                 zeros = np.zeros((self.width, vectors.count), dtype=object)
                 combinations.setdefault(number, zeros)[self._pivots[atom]] += part * mu
         common = math.lcm(*(self._reciprocals(number)[1] for number in combinations))
-        partitions, values = self.catalogue.partitions, np.zeros((), dtype=object)
+        partitions, values = self.register.partitions, np.zeros((), dtype=object)
         for number, combination in combinations.items():
             weights = common // partitions[number].counts.astype(object)
             means = _product(self._incidence(number), combination) * weights[:, None]

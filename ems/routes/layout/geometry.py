@@ -32,15 +32,15 @@ class Effect:
     @cached_property
     def basis(self) -> tuple[Vectors, Gram | None]:
         """Of its part of the frame, with the inner products."""
-        frame, strata = self.spaces.frame, self.spaces.strata
+        frame, family = self.spaces.frame, self.spaces.family
         if not self.spaces.inside(self.space):
             return Vectors(0, {}), None
         if not self.space.blocks:
             vectors = frame.basis(self.space.inner)
             return vectors, Gram(frame.inner(vectors, vectors))
-        orthogonal = self.term in strata
+        orthogonal = self.term in family
         vectors = (
-            frame.basis(strata.atoms(self.term)) if orthogonal else frame.indicators(self.term)
+            frame.basis(family.atoms(self.term)) if orthogonal else frame.indicators(self.term)
         )
         vectors = vectors.plus(self.spaces.span(self.marginal).project(vectors), -1)
         gram = frame.inner(vectors, vectors)
@@ -52,21 +52,21 @@ class LayoutGeometry:
     notes: Sequence[str] = ()
 
     def __init__(self, design: Design, frame: Frame) -> None:
-        self.design, self.frame, self.catalogue = design, frame, frame.catalogue
+        self.design, self.frame, self.register = design, frame, frame.register
         self.spaces = Spaces(frame)
         self.route = "algebra" if frame.metric else "counting"
-        self.size = Exact.of(frame.strata.size)
-        self.whole = self.spaces.of_atoms(frame.strata.df.keys() - {self.catalogue.mean})
+        self.size = Exact.of(frame.family.size)
+        self.whole = self.spaces.of_atoms(frame.family.df.keys() - {self.register.mean})
         self._information: dict[tuple[Space, Effect], fmpq_mat] = {}
         self._probe = cache(lambda space: space.project(frame.probes(1, 0)))
         self._traces = cache(self._traces_of)
 
     def span(self, terms: Iterable[Factors]) -> Space:
         """Of the indicators of some terms and the grand mean."""
-        return self.spaces.span([self.catalogue.mean, *map(self.catalogue.number, terms)])
+        return self.spaces.span([self.register.mean, *map(self.register.number, terms)])
 
     def effect(self, term: Factors, marginal: Sequence[Factors]) -> Effect:
-        number = self.catalogue.number
+        number = self.register.number
         return Effect(self.spaces, number(term), [number(each) for each in marginal])
 
     def split(self, space: Space, effects: Sequence[Effect]) -> tuple[dict[int, Space], Space]:
@@ -83,15 +83,15 @@ class LayoutGeometry:
 
     def _fit(self, effects: Sequence[Effect]) -> tuple[dict[int, Space], Space]:
         """In the first tier, each source is the difference of two spans of indicators."""
-        fitted = [self.catalogue.mean]
+        fitted = [self.register.mean]
         found, before = {}, self.spaces.span(fitted)
         for i, effect in enumerate(effects):
             report("Fitting the terms", i, len(effects))
-            fitted = self.catalogue.finest([*fitted, effect.term])
+            fitted = self.register.finest([*fitted, effect.term])
             after = self.spaces.span(fitted)
             if self.dimension(part := after - before):
                 found[i], before = part, after
-        return found, self.spaces.span([self.catalogue.units]) - before
+        return found, self.spaces.span([self.register.units]) - before
 
     def _projection(self, space: Space, effect: Effect) -> Space | None:
         outer = Space(space.outer & effect.space.outer)
@@ -123,7 +123,7 @@ class LayoutGeometry:
         return efficiency(information, gram, self.spaces.inside(space), self.spaces.outside(space))
 
     def replication(self, term: Factors) -> Exact | None:
-        partition = self.catalogue.layout.partition(term)
+        partition = self.register.layout.partition(term)
         return self.size / partition.levels if partition.is_regular else None
 
     def coefficients(self, space: Space) -> Mapping[Factors, Exact]:
@@ -134,15 +134,15 @@ class LayoutGeometry:
         supports: Iterable[Factors] = self.design.supports
         if not space.blocks:
             supports = {s for atom in (*space.outer, *space.inner) for s in self._reaching[atom]}
-        traces = {each: self.spaces.trace(space, self.catalogue.number(each)) for each in supports}
+        traces = {each: self.spaces.trace(space, self.register.number(each)) for each in supports}
         return {support: trace for support, trace in traces.items() if trace}
 
     @cached_property
     def _reaching(self) -> dict[int, list[Factors]]:
         """For each atom, the supports that are not orthogonal to it."""
-        reaching: dict[int, list[Factors]] = {atom: [] for atom in self.frame.strata.df}
+        reaching: dict[int, list[Factors]] = {atom: [] for atom in self.frame.family.df}
         for support in self.design.supports:
-            for atom in self.frame.strata.traces(self.catalogue.number(support)):
+            for atom in self.frame.family.traces(self.register.number(support)):
                 reaching[atom].append(support)
         return reaching
 
@@ -168,7 +168,7 @@ class LayoutGeometry:
     def _share(self, space: Space, at: int, pairs: list[tuple[Effect, Vectors]]) -> Exact | None:
         effect, probe = pairs[at]
         outer = effect.space.outer
-        if not (self.catalogue.partitions[effect.term].is_regular and outer <= space.outer):
+        if not (self.register.partitions[effect.term].is_regular and outer <= space.outer):
             return None
         image = space.project(probe)
         for other, its_probe in pairs[:at] + pairs[at + 1 :]:
@@ -185,16 +185,16 @@ class LayoutGeometry:
         return frozenset(
             support
             for support, trace in self._traces(space).items()
-            if df > 1 and not self._is_even(space, self.catalogue.number(support), trace / df)
+            if df > 1 and not self._is_even(space, self.register.number(support), trace / df)
         )
 
     def _is_even(self, space: Space, support: int, mean: fmpq) -> bool:
-        strata, partition = self.frame.strata, self.catalogue.partitions[support]
-        if support in strata and not partition.is_regular:
+        family, partition = self.frame.family, self.register.partitions[support]
+        if support in family and not partition.is_regular:
             return False
         if space.outer and not (
-            support in strata
-            and space.outer <= strata.atoms(support)
+            support in family
+            and space.outer <= family.atoms(support)
             and mean == partition.counts[0].item()
         ):
             return False
@@ -206,8 +206,8 @@ class LayoutGeometry:
     def links(self, spaces: Sequence[Space]) -> dict[tuple[int, int], frozenset[Factors]]:
         links: dict[tuple[int, int], set[Factors]] = {}
         for support in self.design.supports:
-            number = self.catalogue.number(support)
-            uncertain = number in self.frame.strata and self.replication(support) is None
+            number = self.register.number(support)
+            uncertain = number in self.frame.family and self.replication(support) is None
             if uncertain or self.frame.metric:
                 reached = [i for i, space in enumerate(spaces) if support in self._traces(space)]
                 images = {} if uncertain else {i: self._seen(spaces[i], number) for i in reached}
@@ -218,8 +218,8 @@ class LayoutGeometry:
 
     def _seen(self, space: Space, support: int) -> Vectors | fmpq_mat:
         """A space's probe, projected on a regular partition or totalled over any other."""
-        if support in self.frame.strata:
-            return self._probe(space).within(self.frame.strata.atoms(support))
+        if support in self.frame.family:
+            return self._probe(space).within(self.frame.family.atoms(support))
         return self.frame.inner(self.frame.indicators(support), self._probe(space))
 
     def _overlap(self, first: Vectors | fmpq_mat, second: Vectors | fmpq_mat) -> bool:
@@ -228,7 +228,7 @@ class LayoutGeometry:
         return bool((first.transpose() * second)[0, 0])
 
     def sum_of_squares(self, space: Space) -> Exact | None:
-        response = self.catalogue.layout.data.response
+        response = self.register.layout.data.response
         if response is None:
             return None
         return Exact.of(self.spaces.sum_of_squares(space) / response.denominator**2)

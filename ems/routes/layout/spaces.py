@@ -33,10 +33,10 @@ class Block:
         return self.basis.times(self.gram.solve(self.frame.inner(self.basis, vectors)))
 
     def _trace(self, support: int) -> fmpq:
-        partitions = self.frame.catalogue.partitions
+        partitions = self.frame.register.partitions
         if self.partition is not None:
             return overlap(partitions[self.partition], partitions[support])
-        if support == self.frame.catalogue.units:
+        if support == self.frame.register.units:
             return fmpq(self.basis.count)
         return self.gram.trace(self.frame.summed(support, self.basis))
 
@@ -83,8 +83,8 @@ class Spaces:
     """Makes and measures the spaces of one layout."""
 
     def __init__(self, frame: Frame) -> None:
-        self.frame, self.strata, self.catalogue = frame, frame.strata, frame.catalogue
-        outside = {atom: df - frame.dimension(atom) for atom, df in self.strata.df.items()}
+        self.frame, self.family, self.register = frame, frame.family, frame.register
+        outside = {atom: df - frame.dimension(atom) for atom, df in self.family.df.items()}
         self._outside = {atom: df for atom, df in outside.items() if df}
         self._span = cache(self._spanned)
         self._atom_block = cache(self._block_of_atom)
@@ -108,12 +108,12 @@ class Spaces:
     def span(self, partitions: Iterable[int]) -> Space:
         """Of the indicators of some partitions."""
         numbers = set(partitions)
-        others = {number for number in numbers if number not in self.strata}
-        atoms = frozenset().union(*map(self.strata.atoms, numbers - others))
+        others = {number for number in numbers if number not in self.family}
+        atoms = frozenset().union(*map(self.family.atoms, numbers - others))
         if not others:
             return self.of_atoms(atoms)
-        finest = self.catalogue.finest(numbers)
-        atoms = frozenset().union(*(self.strata.atoms(i) for i in finest if i not in others))
+        finest = self.register.finest(numbers)
+        atoms = frozenset().union(*(self.family.atoms(i) for i in finest if i not in others))
         return self._span(atoms, tuple(i for i in finest if i in others))
 
     def _spanned(self, atoms: frozenset[int], others: tuple[int, ...]) -> Space:
@@ -121,7 +121,7 @@ class Spaces:
         whole = self.of_atoms(atoms)
         if not others:
             return whole
-        if len(others) > 1 or self.catalogue.levels(others[0]) <= self.inside(whole):
+        if len(others) > 1 or self.register.levels(others[0]) <= self.inside(whole):
             before, vectors = self._span(atoms, others[:-1]), self.frame.indicators(others[-1])
         elif whole.inner:
             before = self._span(frozenset(), others) + Space(whole.outer)
@@ -129,7 +129,7 @@ class Spaces:
         else:
             vectors = self.frame.indicators(others[0])
             gram = fmpq_mat(vectors.count, vectors.count)
-            for i, count in enumerate(self.catalogue.partitions[others[0]].counts.tolist()):
+            for i, count in enumerate(self.register.partitions[others[0]].counts.tolist()):
                 gram[i, i] = count
             return Space(whole.outer, blocks={Block(self.frame, vectors, gram, others[0]): 1})
         return before + self.of_vectors(vectors.plus(before.project(vectors), -1))
@@ -144,19 +144,19 @@ class Spaces:
 
     def trace(self, space: Space, support: int) -> fmpq:
         """tr(Q S), for the summation matrix of a partition."""
-        whole = self.strata.traces(support)
+        whole = self.family.traces(support)
         result = sum((whole[atom] for atom in space.outer if atom in whole), fmpq())
         for atom, multiple in self._corrections(space).items():
             if atom in whole:
                 # A summation matrix whose partition lies in the frame is zero outside it.
-                lies_inside = support not in self.strata or atom not in self._outside
+                lies_inside = support not in self.family or atom not in self._outside
                 part = whole[atom] if lies_inside else self._atom_block(atom).trace(support)
                 result += multiple * part
         return result + sum(sign * block.trace(support) for block, sign in space.blocks.items())
 
     def sum_of_squares(self, space: Space) -> fmpq:
         """Of the response's numerators."""
-        whole = self.strata.sums_of_squares
+        whole = self.family.sums_of_squares
         result = sum((whole[atom] for atom in space.outer), fmpq())
         for atom, multiple in self._corrections(space).items():
             part = self._atom_block(atom).sum_of_squares() if atom in self._outside else whole[atom]
@@ -173,7 +173,7 @@ class Spaces:
             else:
                 atoms[atom] += multiple
         for atom, multiple in atoms.items():
-            for number, mu in self.strata.poset.moebius_below(atom).items():
+            for number, mu in self.family.poset.moebius_below(atom).items():
                 parts[number] += multiple * mu
         for block, sign in space.blocks.items():
             parts[block if block.partition is None else block.partition] += sign

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import ems
 from ems.decomposition import decompose
-from ems.routes.layout import Catalogue, Frame, LayoutGeometry, Strata
+from ems.routes.layout import Family, Frame, LayoutGeometry, Register
 from ems.tabulation import tabulate
 from tests.ems import experiments
 from tests.ems.dense import Dense, assert_agrees
@@ -65,9 +65,9 @@ def test_labels_and_the_order_of_rows_change_nothing(experiment, seed):
 @given(experiments.any_layouts())
 def test_the_algebra_alone_agrees_with_counting(experiment):
     table = table_of_layout(experiment, response="y")
-    catalogue = Catalogue(table.design, table.design.layout)
-    everything = {i for part in catalogue.divide() for i in part}
-    frame = Frame(Strata(catalogue, [catalogue.mean, catalogue.units]), everything)
+    register = Register(table.design, table.design.layout)
+    everything = {i for part in register.divide() for i in part}
+    frame = Frame(Family(register, [register.mean, register.units]), everything)
     other = tabulate(decompose(table.design, LayoutGeometry(table.design, frame)))
     assert contents(other) == contents(table)
 

@@ -11,7 +11,7 @@ from ems.progress import report
 from lattices.partition import Partition
 
 
-class Catalogue:
+class Register:
     def __init__(self, design: Design, layout: Layout) -> None:
         self.layout = layout
         self.partitions: list[Partition] = []

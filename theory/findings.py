@@ -72,7 +72,7 @@ class Findings(Report):
     def _scope(self) -> doc.Inline:
         if self.design is None:
             return (
-                f"A search of the catalogue and of {self.budget} random designs (seed {self.seed})."
+                f"A search of the stock designs and of {self.budget} random designs (seed {self.seed})."
             )
         described = counterexamples.described(self.design, self.random)
         return doc.separated(" ", [["The design is ", described], *self.notes])

@@ -18,7 +18,7 @@ from theory.verdicts import Case, Tally, Verdict
 
 
 def search(statements: Sequence[Statement], budget: int, seed: int) -> list[Verdict]:
-    """Try each statement on the catalogue and on `budget` random designs, in every model."""
+    """Try each statement on the stock designs and on `budget` random designs, in every model."""
     tallies = [Tally(each) for each in statements]
     if any(each.about is Poset for each in statements):
         _attempt(tallies, map(Case, stock.posets(budget, seed)))

@@ -54,8 +54,15 @@ class CompletedTable(Table):
     bias: Expr | None
     """What the estimates add to the treatments' sum of squares in the lowest stratum."""
 
+    @staticmethod
+    def of(table: Table, missing: tuple[MissingValue, ...], bias: Expr | None) -> CompletedTable:
+        parts = {each.name: getattr(table, each.name) for each in fields(table)}
+        return CompletedTable(**parts, missing=missing, bias=bias)
+
     def document(self, style: Style) -> doc.Document:
         table = super().document(style)
+        if not self.missing:
+            return table
         columns = [
             doc.Column("Row", "right"),
             *map(doc.Column, self.missing[0].levels),
@@ -77,8 +84,8 @@ class CompletedTable(Table):
         return {**super().to_dict(), "missing": missing, "bias": bias}
 
 
-def completed_table(request: Request, missing: str) -> Table:
-    """The table with the missing responses estimated; the usual one if there are none."""
+def completed_table(request: Request, missing: str) -> CompletedTable:
+    """The table with the missing responses estimated, if there are any."""
     if missing != "estimate":
         raise DesignError(f"missing is omit or estimate, not {missing}")
     if request.data is None or request.response is None:
@@ -90,7 +97,7 @@ def completed_table(request: Request, missing: str) -> Table:
     lost = np.flatnonzero(response.missing).tolist()
     if not lost:
         note = f"Nothing is estimated: a missing plot is a row whose {response.name} is empty."
-        return tabulate(derive(design), [note])
+        return CompletedTable.of(tabulate(derive(design), [note]), (), None)
     terms = _fitted_terms(design, layout)
     fit = _fit(layout, terms, ~response.missing)
     estimates = _estimates(layout, terms, fit, response)
@@ -104,14 +111,11 @@ def completed_table(request: Request, missing: str) -> Table:
     table = tabulate(replace(decomposition, sources=sources), notes)
     rows = (replace(row, test=row.test and replace(row.test, exact=False)) for row in table.rows)
     table = replace(table, rows=tuple(rows), df=table.df - len(lost))
-    return CompletedTable(
-        **{each.name: getattr(table, each.name) for each in fields(table)},
-        missing=tuple(
-            MissingValue(unit + 1, _levels(layout.data, unit), as_sympy(value))
-            for unit, value in zip(lost, estimates, strict=True)
-        ),
-        bias=as_sympy(bias) if tested else None,
+    values = tuple(
+        MissingValue(unit + 1, _levels(layout.data, unit), as_sympy(value))
+        for unit, value in zip(lost, estimates, strict=True)
     )
+    return CompletedTable.of(table, values, as_sympy(bias) if tested else None)
 
 
 def _data_of(design: Design) -> tuple[Layout, Response]:

@@ -92,6 +92,8 @@ def test_without_missing_values_the_table_is_the_usual_one():
     table = completed(blocks())
     assert table.rows == ems.table("Blocks/Plots", "T", data=blocks(), response="y").rows
     assert any(note.startswith("Nothing is estimated") for note in table.notes)
+    assert (table.to_dict()["missing"], table.bias) == ([], None)
+    assert "Missing values" not in str(table)
 
 
 @pytest.mark.parametrize(

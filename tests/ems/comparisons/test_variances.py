@@ -109,7 +109,9 @@ def test_letters_and_layouts_give_c_v_c(each, choices, model):
             assert any(other.variance is None for other in in_layout)
             continue
         assert agrees(line)
-        assert any(other.coefficients and agrees(other) for other in in_layout)
+        # Of many distinct variances, a layout's report gives only the extremes.
+        summarized = any("greatest" in (other.estimate or "") for other in in_layout)
+        assert summarized or any(other.coefficients and agrees(other) for other in in_layout)
         for name, coefficient in line.coefficients.items() if line.estimator else ():
             rows = letters.table.rows
             summed = sum(weight * rows[i].random.get(name, 0) for i, weight in line.estimator)

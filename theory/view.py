@@ -7,5 +7,10 @@ THEOREMS = View(
     "Theorems",
     command="check",
     function="theory.check",
+    preface=(
+        "This part tests published statements, and not your design or your data. Where one "
+        "“fails”, the fault is in the statement as it was published: the analysis of variance "
+        "does not rely on it, and there is nothing for you to put right."
+    ),
     glossary="theory.findings.Index",
 )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import shlex
 from dataclasses import asdict
 from functools import lru_cache
 from typing import Any
@@ -10,6 +11,7 @@ from typing import Any
 from ems import designfile
 from ems.data import Contents, Upload, contents
 from ems.errors import DataError, EmsError, suggestion
+from ems.explorer import flags
 from ems.explorer.address import Address
 from ems.explorer.form import READING, Form
 from ems.explorer.reporting import report
@@ -17,13 +19,13 @@ from ems.explorer.study import Study, within_limit
 from ems.explorer.views import TABLE, View, views
 from ems.output import document as doc
 from ems.output.report import Style, render
-from ems.request import Request
+from ems.request import Request, names_design_file
 
 _FROM_THE_LISTS = (
     "choose a target for each factor. For incomplete blocks, add a second assignment and give one "
     "of them an efficiency, or drop in the layout"
 )
-_FLAG = re.compile(r"--(assign|model|population|set|replicates|pool|response|sheet)\b")
+_FIELDS = ("assign", "model", "population", "set", "replicates", "pool", "response", "sheet")
 _STYLED = re.compile(r'(<(?:table|th|td)\b[^<>]*) style="')
 
 
@@ -79,14 +81,17 @@ def warm_up() -> None:
 def described(error: EmsError, address: Address, form: Form | None = None) -> dict[str, Any]:
     """An error for the page. `index` picks one control from the list that is the `field`."""
     span, hint, excerpt, index = error.span, error.hint, None, None
-    flag = _FLAG.search(f"{error.message} {error.hint}")
+    named = flags.named_in(f"{error.message} {error.hint}")
+    flag = next((each for each in named if each in _FIELDS), None)
     if span is None:
-        field = flag[1] if flag else "tiers"
+        field = flag or "tiers"
         if isinstance(error, DataError) and field not in READING:
             field = "data"
     elif span.argument != "tiers":
         field, index = span.argument, form and form.place(span.argument, span.index)
-    elif form and flag and flag[1] == "assign":  # the formula is sound, and wants an assignment
+    elif form and (culprit := form.number_behind(error)) is not None:
+        field, index = "set", culprit
+    elif form and flag == "assign":  # the formula is sound, and wants an assignment
         field, hint = "assign", _FROM_THE_LISTS
     else:
         typed = [i for i, text in enumerate(address.all("tiers")) if text.strip()]
@@ -94,11 +99,15 @@ def described(error: EmsError, address: Address, form: Form | None = None) -> di
         before, after = span.text[: span.start], span.text[span.end :]
         excerpt = [before[-40:], span.content[:200], after[:40]]
     record = {"message": error.message, "hint": hint, "excerpt": excerpt}
-    return {**record, "field": field, "index": index}
+    whereabouts = flags.whereabouts(f"{error.message} {hint}")
+    return {**record, "whereabouts": whereabouts, "field": field, "index": index}
 
 
 def _data(address: Address, content: bytes | None) -> Upload | None:
     name = address.get("data")
+    if name is not None and names_design_file(name):
+        hint = f"to open it, start the explorer with: ems explore {shlex.quote(name)}"
+        raise DataError(f"{name} is a design file, and not data", hint=hint)
     if name is not None and content is None:
         hint = "choose the file again: an address holds its name, but not what is in it"
         raise DataError(f"the explorer does not have {name}", hint=hint)
@@ -134,10 +143,12 @@ def _shown(study: Study, address: Address) -> dict[str, Any]:
     command, python = view.recipes(study.on_file, style)
     reply: dict[str, Any] = {"command": command.text, "python": python.text}
     reply["view"] = _view_html(study, view, style)
+    diagram = _diagram_html(study, kind, style) if view == TABLE else ""
+    reply["whereabouts"] = flags.whereabouts(f"{reply['view']} {diagram}")
     reply["has_picture"] = study.picture(view, kind) is not None
     if view != TABLE:
         return reply
-    reply |= {"lines": list(study.lines), "diagram": _diagram_html(study, kind, style)}
+    reply |= {"lines": list(study.lines), "diagram": diagram}
     line = study.lines.get(address.get("explain") or "")
     if line is not None:
         reply["explanation"] = _html(study.explanation(line, style))

@@ -84,6 +84,15 @@ class Form:
         places = [i for i, text in enumerate(filled.get(argument, ())) if text]
         return places[index] if index < len(places) else None
 
+    def number_behind(self, error: EmsError) -> int | None:
+        """The box of the letter whose value caused an error in the formulae, if one did."""
+        for index in range(len(self._letters)):
+            try:
+                resolve(Request(self._bare.tiers, set=_pairs(self._letters[: index + 1])))
+            except EmsError as raised:
+                return index if raised.message == error.message else None
+        return None
+
     def _usable(self, key: str, read: Callable[[Span], T | None]) -> list[T]:
         """What `read` makes of each value of a key, setting aside those that it cannot use."""
         found = []

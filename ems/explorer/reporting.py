@@ -128,7 +128,7 @@ class Dossier(Report):
         for tier, formula in enumerate(request.tiers, 1):
             yield [f"Tier {tier}: " if len(request.tiers) > 1 else "Formula: ", doc.Code(formula)]
         if request.data:
-            yield f"Data: {request.data}"
+            yield f"Data: {request.data}" + (f", sheet {request.sheet}" if request.sheet else "")
 
     @property
     def _explained(self) -> list[Line]:

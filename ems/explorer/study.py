@@ -51,7 +51,8 @@ class Study:
 
     def document(self, view: View, style: Style) -> doc.Document:
         """A view, or the reason why this design has none."""
-        blocks: list[doc.Block] = []
+        is_shown = any(isinstance(each, Report) for each in self.reports(view))
+        blocks: list[doc.Block] = [doc.Paragraph(view.preface)] if view.preface and is_shown else []
         for options, result in zip(view.calls(self.request), self.reports(view), strict=True):
             if "tier" in options:
                 formula = doc.Code(self.request.tiers[options["tier"] - 1])
@@ -60,7 +61,7 @@ class Study:
                 blocks.append(_refusal(result))
             else:
                 blocks += result.document(style).blocks
-        if view.glossary and any(isinstance(each, Report) for each in self.reports(view)):
+        if view.glossary and is_shown:
             glossary = resolve_name(view.glossary)().document(style)
             blocks += [doc.Heading(glossary.title, 2), *glossary.blocks]
         return doc.Document(blocks, view.title)

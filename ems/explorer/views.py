@@ -25,6 +25,8 @@ class View:
     """The options of `Style` that the sub-command takes."""
     by_tier: bool = False
     """Whether it shows one tier at a time."""
+    preface: str | None = None
+    """What a reader who did not ask for the view should know first."""
     glossary: str | None = None
     """The name of a function, with no arguments, whose report explains the view's words."""
 

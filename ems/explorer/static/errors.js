@@ -10,7 +10,7 @@ export function clearError() {
   }
 }
 
-export function showError({ message, hint, excerpt, field, index }) {
+export function showError({ message, hint, whereabouts, excerpt, field, index }) {
   clearError();
   const box = element("div", { id: "error", class: "error", role: "alert" });
   box.append(element("p", {}, message));
@@ -19,6 +19,7 @@ export function showError({ message, hint, excerpt, field, index }) {
     box.append(element("code", {}, before, element("mark", {}, culprit || " "), after));
   }
   if (hint) box.append(element("p", {}, hint));
+  if (whereabouts) box.append(element("p", { class: "aside" }, whereabouts));
 
   const named = $$("[data-field]").find((each) => each.dataset.field.split(" ").includes(field));
   const group = named && !named.closest("[hidden]") ? named : $("#trouble");

@@ -83,6 +83,11 @@ function openExample(name) {
   open(query, true);
 }
 
+function startAfresh() {
+  openExample("");
+  $("#tier-0").focus();
+}
+
 async function upload(file) {
   try {
     if (file.size > start.max_upload) {
@@ -133,6 +138,7 @@ document.addEventListener("click", ({ target }) => {
   const [row, button] = [target.closest("[data-line]"), target.closest("button")];
   if (row) choose(row);
   else if (button?.id === "skip") $("#result").focus();
+  else if (button?.id === "clear") startAfresh();
   else if (button?.dataset.copy) copy(button.dataset.copy).catch(refuse);
   else if (button?.dataset.save) save(button.dataset.save).catch(refuse);
   else if (button && press(button)) update({ step: true });

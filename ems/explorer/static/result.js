@@ -11,6 +11,7 @@ export function showAnswer(answer, example) {
   $("#about").hidden = !example;
   $("#about").textContent = example ? `${example.description} ${example.reference}` : "";
   if (showHtml($("#view"), answer.view)) makeChoosable(answer.lines);
+  $("#whereabouts").textContent = answer.whereabouts;
   $("#reasons").hidden = !answer.diagram;
   $("[data-save=svg]").hidden = !answer.has_picture;
   $("[data-save=data]").hidden = !state.has("data");

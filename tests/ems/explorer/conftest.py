@@ -5,7 +5,8 @@ from tests.ems.explorer.driving import Page, chromium, running
 
 @pytest.fixture(scope="session")
 def server():
-    with running() as started:
+    """With no time limit to speak of, since a slow machine would reach it."""
+    with running("--time-limit", "600") as started:
         yield started
 
 

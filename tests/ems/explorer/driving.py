@@ -104,7 +104,7 @@ class Page:
         self.browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"features": features})
 
     def until(self, condition):
-        return WebDriverWait(self.browser, 40, poll_frequency=0.02).until(lambda _: condition())
+        return WebDriverWait(self.browser, 120, poll_frequency=0.02).until(lambda _: condition())
 
     def settle(self):
         self.until(lambda: self.all("#result[aria-busy=false]"))

@@ -8,12 +8,12 @@ from click.testing import CliRunner
 import ems
 from ems.cli import main
 from ems.data import Upload
-from ems.explorer import answers, files, study
+from ems.explorer import answers, files, flags, study
 from ems.explorer.address import Address, address_of
 from ems.explorer.form import Form
 from ems.explorer.start import opening
 from ems.explorer.views import views
-from ems.request import Request
+from ems.request import ARGUMENTS, Request
 from papers.catalogue.entries import entries
 from tests.ems.explorer.driving import address
 
@@ -66,10 +66,13 @@ def test_a_switch_shows_the_role_that_nesting_gives():
         ({"tiers": ["A", " ", "B*"]}, "tiers", 2),
         ({"tiers": "A*B", "replicates": "1/2"}, "replicates", None),
         ({"tiers": "A*B*C", "set": "c=("}, "set", 2),
+        ({"tiers": "A*B*C", "set": ["a=2", "b=0"]}, "set", 1),
+        ({"tiers": "{k-3} A*B", "set": ["k=2", "b=2"]}, "set", 0),
         ({"tiers": "A*B", "model": "finite", "population": "B=0"}, "population", 1),
         ({"tiers": "A*B", "model": "mixed"}, "model", None),
         ({"tiers": "A*B", "pool": "C"}, "pool", None),
         ({"tiers": ["B/P/S", "X*Y"]}, "assign", None),
+        ({"tiers": ["B/P/S", "X*Y"], "replicates": "n", "set": "n=2"}, "assign", None),
         ({"tiers": ["B/P", "X*Y"], "assign": "Y=P@1/"}, "assign", 1),
         ({"tiers": "Z*A", "data": "a.csv"}, "data", None),
         ({"tiers": "3 A", "data": "a.csv"}, "tiers", 0),
@@ -78,6 +81,18 @@ def test_a_switch_shows_the_role_that_nesting_gives():
 def test_an_error_names_its_field(keys, field, index):
     error = answers.answer(address(**keys), DATA)["error"]
     assert (error["field"], error["index"]) == (field, index)
+
+
+def test_a_design_file_is_not_read_as_data():
+    error = answers.outline(address(tiers="A", data="my design.toml"), b"tiers = ['A']")["error"]
+    assert error["field"] == "data" and error["hint"].endswith("ems explore 'my design.toml'")
+
+
+def test_every_argument_of_a_design_has_its_place_on_the_page():
+    for name in ARGUMENTS:
+        assert "command line" not in flags.whereabouts(f"add --{name.replace('_', '-')} X")
+    assert "command line" in flags.whereabouts("see --spectrum.")
+    assert flags.whereabouts("a--b, <!-- c -->") == ""
 
 
 @pytest.mark.parametrize("view", views())

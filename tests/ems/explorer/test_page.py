@@ -19,10 +19,13 @@ def csv_file(folder, rows=ROWS):
 
 
 def test_type_a_design_switch_a_factor_and_put_in_numbers(page):
-    page.open(tiers="")
+    page.visit(page.url)
+    page.click("#clear")
     assert page.one("#waiting").text.startswith("Type a formula")
-    page.type("#tier-0", "A*B")
+    page.press("A*B")
+    assert "--replicates is the box Replicates" in page.one("#whereabouts").text
     page.type("[name=replicates]", "n")
+    assert page.one("#whereabouts").text == ""
     assert page.rows()["A"] == ["a−1", "σ2+bnθA", "Error"]
     page.switch("B", "random")
     assert page.rows()["A"] == ["a−1", "σ2+nσ2AB+bnθA", "A.B"]
@@ -93,6 +96,7 @@ def test_upload_a_workbook_and_choose_its_sheet(page, tmp_path):
     book.save(tmp_path / "trial.xlsx")
     page.open(tiers="Group")
     page.upload(tmp_path / "trial.xlsx")
+    assert "--sheet is the list Sheet" in page.one("#error").text
     page.pick("#sheet", "Autumn")
     page.pick("#response", "Yield")
     assert page.rows(1)["Group"][1].startswith("1600")
@@ -209,8 +213,9 @@ def test_copy_and_save(page, downloads):
 
     def saved(what, name):
         page.click(f"[data-save={what}]")
-        page.until((downloads / name).exists)
-        return downloads / name
+        path = downloads / name
+        page.until(lambda: path.exists() and path.stat().st_size)
+        return path
 
     page.open(**TWO_WAY, random="B")
     permissions = ["clipboardReadWrite", "clipboardSanitizedWrite"]

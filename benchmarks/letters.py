@@ -1,5 +1,6 @@
 """Tables in letters. Run `python -m benchmarks.letters`."""
 
+import compileall
 import subprocess
 import sys
 from itertools import combinations
@@ -43,6 +44,8 @@ def cold(*arguments: str) -> float:
 
 
 def main() -> None:
+    for package in ("ems", "lattices"):
+        compileall.compile_dir(package, quiet=1)  # as installing does
     ours, baseline = cold("-m", "ems", "table", *SPLIT_PLOT), cold("-c", "import sympy")
     rows = [["Latin-square split-plot, cold start", ours, None, baseline, ours / baseline]]
     for factors in (8, 10):

@@ -25,8 +25,8 @@ MOST_FOR_BASELINE = 5
 
 def measured(factors: int) -> list[object]:
     setup = SETUP.format(formula="*".join("ABCDEFGHI"[:factors]))
-    strings, _ = in_fresh_process(setup, STRINGS)
-    matrices, megabytes = in_fresh_process(setup, SYMPY)
+    strings, _ = min(in_fresh_process(setup, STRINGS) for _ in range(3))
+    matrices, megabytes = min(in_fresh_process(setup, SYMPY) for _ in range(3))
     row: list[object] = [factors, 2**factors, strings, matrices, megabytes]
     if factors > MOST_FOR_BASELINE:
         return [*row, None, None]

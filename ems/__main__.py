@@ -1,4 +1,17 @@
-from ems.cli import main
+"""The program `ems`, also run as `python -m ems`."""
+
+import atexit
+import gc
+
+
+def run() -> None:
+    # Loading sympy makes many objects and little garbage: collecting less saves a fifth of a start.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+    from ems.cli import main
+
+    main(prog_name="ems")
+
 
 if __name__ == "__main__":
-    main(prog_name="ems")
+    run()

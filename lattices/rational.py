@@ -29,7 +29,7 @@ class Exact:
     Fraction(1, 2)
     """
 
-    __slots__ = ("_bottom", "_hash", "_top")
+    __slots__ = ("_bottom", "_forms", "_hash", "_letters", "_top")
 
     def __init__(self, top: fmpz_mpoly, bottom: fmpz_mpoly) -> None:
         if not bottom.is_one():
@@ -39,6 +39,8 @@ class Exact:
             top, bottom = top / common, bottom / common
         self._top, self._bottom = top, bottom
         self._hash: int | None = None
+        self._letters: frozenset[str] | None = None
+        self._forms: tuple[sympy.Expr, sympy.Expr] | None = None
 
     @staticmethod
     def letter(name: str) -> Exact:
@@ -79,8 +81,10 @@ class Exact:
 
     @property
     def letters(self) -> frozenset[str]:
-        degrees = zip(self._names(), self._top.degrees(), self._bottom.degrees(), strict=True)
-        return frozenset(name for name, top, bottom in degrees if top > 0 or bottom > 0)
+        if self._letters is None:
+            degrees = zip(self._names(), self._top.degrees(), self._bottom.degrees(), strict=True)
+            self._letters = frozenset(name for name, *both in degrees if max(both) > 0)
+        return self._letters
 
     @property
     def degree(self) -> int:
@@ -97,13 +101,8 @@ class Exact:
 
     def factorized(self) -> tuple[Fraction, list[tuple[Exact, int]]]:
         """A number, and the irreducible polynomials that multiply it, with their powers."""
-        number, factors = Fraction(1), []
-        for polynomial, sign in ((self._top, 1), (self._bottom, -1)):
-            content, irreducibles = polynomial.factor()
-            number *= Fraction(int(content)) ** sign
-            one = polynomial.context().constant(1)
-            factors += [(Exact(each, one), sign * int(power)) for each, power in irreducibles]
-        return number, factors
+        (top, above), (bottom, below) = _factorized(self._top), _factorized(self._bottom)
+        return Fraction(top, bottom), [*above, *((each, -power) for each, power in below)]
 
     def substitute(self, values: Mapping[str, Any]) -> Exact:
         """Put values in for letters, all at once; a denominator of zero is a ZeroDivisionError."""
@@ -130,7 +129,10 @@ class Exact:
 
         One that is known to be `positive` gets no leading minus: 1 - E, not -(E - 1).
         """
-        return _to_sympy(self, positive and bool(self) and self._top.leading_coefficient() < 0)
+        if self._forms is None:
+            negative = bool(self) and self._top.leading_coefficient() < 0
+            self._forms = _to_sympy(self, False), _to_sympy(self, negative)
+        return self._forms[positive]
 
     def _names(self) -> tuple[str, ...]:
         return _letter_names(self._top.context())
@@ -235,6 +237,33 @@ def product(values: Iterable[Exact]) -> Exact:
     for value in values:
         result = result * value
     return result
+
+
+def _factorized(polynomial: fmpz_mpoly) -> tuple[int, list[tuple[Exact, int]]]:
+    """Most df are products of letters and of letters less one, which division finds fastest."""
+    ring, factors = polynomial.context(), []
+    if polynomial.is_constant():
+        return int(polynomial.leading_coefficient()) if polynomial else 0, []
+    monomial = polynomial.term_content()
+    polynomial = polynomial / monomial
+    powers = zip(_usual_factors(ring), monomial.degrees(), polynomial.degrees(), strict=True)
+    for (letter, less_one), power, degree in powers:
+        if power:
+            factors.append((letter, int(power)))
+        times = 0
+        while times < degree and not (division := divmod(polynomial, less_one._top))[1]:
+            polynomial, times = division[0], times + 1
+        if times:
+            factors.append((less_one, times))
+    content, others = polynomial.factor()
+    factors += [(Exact(each, ring.constant(1)), int(power)) for each, power in others]
+    return int(content * monomial.leading_coefficient()), factors
+
+
+@lru_cache(maxsize=1 << 8)
+def _usual_factors(ring: fmpz_mpoly_ctx) -> list[tuple[Exact, Exact]]:
+    one = ring.constant(1)
+    return [(Exact(letter, one), Exact(letter - 1, one)) for letter in ring.gens()]
 
 
 @cache

@@ -36,8 +36,8 @@ def check(
     """Check published statements, or your own, on a search of designs or on one design.
 
     `what` holds statements, as ids or as objects, and the formulae or the file of a design. With no
-    statement, all the published ones are checked. With no design, they are tried on stock designs and
-    on `budget` designs drawn at random from `seed`.
+    statement, all the published ones are checked. With no design, they are tried on stock designs
+    and on `budget` designs drawn at random from `seed`.
 
     >>> check("brien-theorem-3.6", "2 A/2 B")["brien-theorem-3.6"].verdict
     'fails'

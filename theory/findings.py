@@ -71,7 +71,9 @@ class Findings(Report):
 
     def _scope(self) -> doc.Inline:
         if self.design is None:
-            return f"A search of the stock designs and of {self.budget} random designs (seed {self.seed})."
+            return (
+                f"A search of the stock designs and {self.budget} random ones (seed {self.seed})."
+            )
         described = counterexamples.described(self.design, self.random)
         return doc.separated(" ", [["The design is ", described], *self.notes])
 

@@ -42,12 +42,12 @@ class Solver:
 
     def equal_to(self, expectation: Mapping[Term, Exact]) -> list[int]:
         """The rows that have this expectation alone."""
-        return self._equal.get(frozenset(self._scaled(expectation).items()), [])
+        return self._rows_with(self._scaled(expectation))
 
     def solve(self, expectation: Mapping[Term, Exact], without: Collection[int]) -> Solution | None:
         """A short combination that leaves out some rows, or None if there is none."""
         vector = self._scaled(expectation)
-        single = [row for row in self.equal_to(expectation) if row not in without]
+        single = [row for row in self._rows_with(vector) if row not in without]
         weights = {single[0]: 1} if single else self._reduce(vector)
         if vector and not single:
             return None
@@ -64,6 +64,9 @@ class Solver:
         weights = _shortened(weights, relations)
         unique = all(weights.keys().isdisjoint(each) for each in relations)
         return Solution({row: Exact.of(weights[row]) for row in sorted(weights)}, unique)
+
+    def _rows_with(self, vector: Vector) -> list[int]:
+        return self._equal.get(frozenset(vector.items()), [])
 
     def _scaled(self, expectation: Mapping[Term, Exact]) -> Vector:
         """Each coefficient over the first that was seen for its component."""

@@ -30,7 +30,7 @@ from ems.routes import derive
 from ems.tables import Table
 from ems.tabulation import tabulate
 from ems.wording import listed
-from lattices.partition import Partition
+from lattices.partition import Partition, finest
 
 if TYPE_CHECKING:
     from sympy import Expr
@@ -129,14 +129,13 @@ def _separates(layout: Layout, term: Term) -> bool:
 
 def _fitted_terms(design: Design, layout: Layout) -> list[Term]:
     """All the terms and pseudoterms but those that tell every unit apart."""
-    parts = [part for s in design.structures for each in s.pseudoterms.values() for part in each]
+    parts = [part for structure in design.structures for part in structure.parts]
     return [term for term in dict.fromkeys([*design.terms, *parts]) if not _separates(layout, term)]
 
 
 def _finest(layout: Layout, terms: Sequence[Term]) -> list[Partition]:
-    partitions = dict.fromkeys(layout.partition(term.factors) for term in terms)
-    finest = [p for p in partitions if not any(q != p and q.refines(p) for q in partitions)]
-    return finest or [Partition.trivial(layout.size)]
+    partitions = finest(layout.partition(term.factors) for term in terms)
+    return partitions or [Partition.trivial(layout.size)]
 
 
 def _fit(layout: Layout, terms: Sequence[Term], units: np.ndarray) -> LeastSquares:

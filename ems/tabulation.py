@@ -118,6 +118,7 @@ def _lines(
     standing: Mapping[int, int],
 ) -> Iterator[Line]:
     """A merged line replaces its members if they lie side by side, and else follows one of them."""
+    geometry = decomposition.geometry
     indices = {square.path[-1]: i for i, square in enumerate(squares[:first_merged])}
     for path in decomposition.paths():
         source, index = path[-1], indices.get(path[-1])
@@ -125,7 +126,7 @@ def _lines(
             continue
         merger = squares[standing[index]] if index is not None and index in standing else None
         if merger is None or len({squares[i].path[:-1] for i in merger.members}) > 1:
-            ss = decomposition.geometry.sum_of_squares(source.space)
+            ss = geometry.sum_of_squares(source.space) if index is None else squares[index].ss
             yield Line.of(_names(path), source, source.df, ss, index, source.efficiency)
         if merger is not None and index is not None and merger.path == path:
             yield Line.of(_names(path), source, merger.df, merger.ss, standing[index], None)

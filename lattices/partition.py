@@ -162,3 +162,15 @@ class Partition:
 
     def __repr__(self) -> str:
         return f"<Partition of {self.size} units into {self.levels} classes>"
+
+
+def finest(partitions: Iterable[Partition]) -> list[Partition]:
+    """Those that no other refines, each once and in the order given.
+
+    >>> finest(map(Partition.of, ["aabb", "aaaa", "xyxy", "ccdd"])) == [
+    ...     Partition.of("aabb"), Partition.of("xyxy")
+    ... ]
+    True
+    """
+    distinct = dict.fromkeys(partitions)
+    return [p for p in distinct if not any(q is not p and q.refines(p) for q in distinct)]

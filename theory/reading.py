@@ -39,7 +39,7 @@ def read(request: Request) -> tuple[Model, list[str]]:
 
 
 def _count_terms(given: Description) -> int:
-    lists = (chain(each.terms, *each.pseudoterms.values()) for each in given.structures)
+    lists = (chain(each.terms, each.parts) for each in given.structures)
     return sum(1 for _ in chain(*lists))
 
 

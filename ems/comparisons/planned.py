@@ -21,6 +21,7 @@ from ems.design.levels import totals
 from ems.formula.terms import Term
 from ems.least_squares import Floats
 from ems.wording import listed
+from lattices.partition import finest
 from lattices.rational import Exact
 
 MAX_DISTINCT = 4
@@ -40,9 +41,9 @@ def in_layout(
     models: dict[str | None, FixedModel] = {None: FixedModel(design, layout, fixed)}
     names = {layout.partition(term.factors): term.name for term in variances.covariances}
     if blocks := disturbing(models[None].fit, names):
-        finest = [names[p] for p in blocks if not any(q != p and q.refines(p) for q in blocks)]
+        innermost = [names[each] for each in finest(blocks)]
         within = FixedModel(design, layout, fixed, blocks)
-        models = {f"within {listed(finest)}": within, UNADJUSTED: models[None]}
+        models = {f"within {listed(innermost)}": within, UNADJUSTED: models[None]}
     for term in terms:
         counts: dict[Kind, list[int]] = {}
         lines: dict[Kind, list[_Line]] = {}

@@ -105,7 +105,7 @@ def _innermost(design: Design) -> list[str]:
     """The factor of the first tier that is nested in all the others, if nothing else uses it."""
     first = design.structures[0]
     used = {name for structure in design.structures[1:] for name in structure.spans}
-    used |= {name for parts in first.pseudoterms.values() for part in parts for name in part.names}
+    used |= {name for part in first.parts for name in part.names}
     others = len(first.factors) - 1
     return [n for n in first.factors if len(first.nests(n)) == others and n not in used]
 

@@ -60,7 +60,7 @@ def find_term(span: Span, structures: Sequence[Structure], *, pseudo: bool = Fal
     names = frozenset(find_factor(piece, known) for piece in pieces)
     terms = [term for structure in structures for term in structure.terms]
     if pseudo:
-        terms += [p for s in structures for parts in s.pseudoterms.values() for p in parts]
+        terms += [part for structure in structures for part in structure.parts]
     closed = [names.union(*(s.nesting.get(name, ()) for name in names)) for s in structures]
     for factors in (names, *closed):
         for term in terms:

@@ -24,8 +24,7 @@ class Tier:
         self.geometry, self.index = geometry, index
         self.register, self.layout = geometry.register, geometry.register.layout
         self.structure = structure = geometry.design.structures[index]
-        pseudoterms = (part for parts in structure.pseudoterms.values() for part in parts)
-        self.terms = (MEAN, *structure.terms, *pseudoterms)
+        self.terms = (MEAN, *structure.terms, *structure.parts)
         self.infimum = cache(self._infimum)
 
     def partition(self, term: Term) -> Partition:

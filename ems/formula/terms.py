@@ -94,9 +94,14 @@ class Structure:
         }
 
     @cached_property
+    def parts(self) -> tuple[Term, ...]:
+        """The pseudoterms of all the terms."""
+        return tuple(part for parts in self.pseudoterms.values() for part in parts)
+
+    @cached_property
     def pseudofactors(self) -> tuple[str, ...]:
         """The factors that only pseudoterms have."""
-        used = {name for parts in self.pseudoterms.values() for p in parts for name in p.names}
+        used = {name for part in self.parts for name in part.names}
         return tuple(name for name in self.spans if name in used and name not in self.nesting)
 
     def nests(self, name: str) -> Factors:

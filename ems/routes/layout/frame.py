@@ -98,9 +98,9 @@ class Frame:
             products += first.duals[atom] * second.parts[atom]
         return products
 
-    def basis(self, atoms: Iterable[int]) -> Vectors:
+    def basis(self, atoms: Collection[int]) -> Vectors:
         """Of the frame's part of these atoms."""
-        chosen = [atom for atom in self.metric if atom in set(atoms)]
+        chosen = [atom for atom in self.metric if atom in atoms]
         count, offset, parts = sum(map(self.dimension, chosen)), 0, {}
         for atom in chosen:
             parts[atom] = identity(self.dimension(atom), count, offset)
@@ -150,7 +150,8 @@ class Frame:
 
         @cache
         def averaged(number: int) -> fmpq_mat:
-            weights, denominator = self._reciprocals(number)
+            denominator = self._denominator(number)
+            weights = denominator // self.register.partitions[number].counts.astype(object)
             means = self.family.totals(number) * weights
             sums = _product(self._incidence(number).T.tocsr(), means[:, None])
             return fmpq_mat(_integers(sums)) / denominator
@@ -199,20 +200,17 @@ class Frame:
     def _averaged_form(self, number: int) -> fmpq_mat:
         """X'A X. Classes of one size share a denominator, and are multiplied out together."""
         counts, table = self.register.partitions[number].counts, self._incidence(number)
-        sizes = np.unique(counts).tolist()
-        denominator = math.lcm(*sizes)
+        denominator = self._denominator(number)
         form = np.zeros((self.width, self.width), dtype=object)
-        for size in sizes:
+        for size in np.unique(counts).tolist():
             rows = table[counts == size]
             part = (rows.T @ rows).tocoo()
             form[part.row, part.col] += part.data.astype(object) * (denominator // size)
         return fmpq_mat(_integers(form)) / denominator
 
-    def _reciprocals(self, number: int) -> tuple[NDArray[Any], int]:
-        """One over the size of each class, as whole numbers over a common denominator."""
-        counts = self.register.partitions[number].counts
-        denominator = math.lcm(*np.unique(counts).tolist())
-        return denominator // counts.astype(object), denominator
+    def _denominator(self, number: int) -> int:
+        """That of the means over a partition's classes."""
+        return math.lcm(*np.unique(self.register.partitions[number].counts).tolist())
 
     def _values(self, support: int, vectors: Vectors) -> tuple[NDArray[Any], int]:
         """What vectors in the span of a partition are on its classes, over one denominator."""
@@ -225,7 +223,7 @@ class Frame:
             for number, mu in self.family.poset.moebius_below(atom).items():
                 zeros = np.zeros((self.width, vectors.count), dtype=object)
                 combinations.setdefault(number, zeros)[self._pivots[atom]] += part * mu
-        common = math.lcm(*(self._reciprocals(number)[1] for number in combinations))
+        common = math.lcm(*map(self._denominator, combinations))
         partitions, values = self.register.partitions, np.zeros((), dtype=object)
         for number, combination in combinations.items():
             weights = common // partitions[number].counts.astype(object)

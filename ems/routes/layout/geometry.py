@@ -113,7 +113,7 @@ class LayoutGeometry:
 
     def dimension(self, space: Space | Effect) -> Exact:
         space = space.space if isinstance(space, Effect) else space
-        return Exact.of(self.spaces.inside(space) + self.spaces.outside(space))
+        return Exact.of(self.spaces.dimension(space))
 
     def efficiency(self, space: Space, effect: Effect) -> Efficiency:
         basis, gram = effect.basis
@@ -127,7 +127,7 @@ class LayoutGeometry:
         return self.size / partition.levels if partition.is_regular else None
 
     def coefficients(self, space: Space) -> Mapping[Factors, Exact]:
-        df = self.spaces.inside(space) + self.spaces.outside(space)
+        df = self.spaces.dimension(space)
         return {support: Exact.of(trace / df) for support, trace in self._traces(space).items()}
 
     def _traces_of(self, space: Space) -> dict[Factors, fmpq]:
@@ -181,7 +181,7 @@ class LayoutGeometry:
         return None if share is None or (outer and share != 1) else Exact.of(share)
 
     def uneven(self, space: Space) -> frozenset[Factors]:
-        df = self.spaces.inside(space) + self.spaces.outside(space)
+        df = self.spaces.dimension(space)
         return frozenset(
             support
             for support, trace in self._traces(space).items()

@@ -22,7 +22,7 @@ class Register:
         self.mean, self.units = self.number(MEAN.factors), self.number(ERROR.factors)
         self._tiers = []
         for structure in design.structures:
-            terms = [*structure.terms, *(p for ps in structure.pseudoterms.values() for p in ps)]
+            terms = [*structure.terms, *structure.parts]
             report("Tabulating the layout")
             self._tiers.append({self.number(term.factors) for term in terms})
         for support in design.supports:

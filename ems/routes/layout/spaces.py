@@ -134,6 +134,9 @@ class Spaces:
             return Space(whole.outer, blocks={Block(self.frame, vectors, gram, others[0]): 1})
         return before + self.of_vectors(vectors.plus(before.project(vectors), -1))
 
+    def dimension(self, space: Space) -> int:
+        return self.inside(space) + self.outside(space)
+
     def inside(self, space: Space) -> int:
         """The dimension of a space's part of the frame."""
         atoms = sum(multiple * self.frame.dimension(atom) for atom, multiple in space.inner.items())

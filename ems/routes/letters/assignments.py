@@ -39,7 +39,7 @@ def first_tiers(design: Design) -> dict[Term, int]:
     """For each term and pseudoterm, the first tier that has it."""
     tiers = {ERROR: 0}
     for tier, structure in enumerate(design.structures):
-        for term in (*structure.terms, *(p for ps in structure.pseudoterms.values() for p in ps)):
+        for term in (*structure.terms, *structure.parts):
             tiers.setdefault(term, tier)
     return tiers
 
